@@ -1,0 +1,1 @@
+"""Respiratory disease in homes, neighbourhoods, schools and workplaces."""

@@ -1,0 +1,53 @@
+"""A population as it is listed: people, and the sites that they point at."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from jaxtyping import Float, Int
+
+NONE = -1  # in a column of site numbers: no such site
+MAX_AGE = 120
+
+
+class InstitutionKind(IntEnum):
+    """Kinds of group quarters, in the order in which they recruit staff."""
+
+    COLLEGE = 0
+    PRISON = 1
+    MILITARY = 2
+    NURSING_HOME = 3
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Places with coordinates, in the order of their ids, which settles ties between them."""
+
+    latitude: Float[np.ndarray, " sites"]  # degrees, float64
+    longitude: Float[np.ndarray, " sites"]
+
+    def __len__(self) -> int:
+        return len(self.latitude)
+
+
+@dataclass(frozen=True)
+class Population:
+    """A person's id is their position: household residents first, then residents of institutions.
+
+    Each person has either a household or an institution. Residents of institutions have no school
+    and no workplace. Site numbers are int32 positions in the matching `Sites`, or `NONE`.
+    """
+
+    age: Int[np.ndarray, " people"]  # whole years, 0 to MAX_AGE, uint8
+    household: Int[np.ndarray, " people"]
+    institution: Int[np.ndarray, " people"]
+    school: Int[np.ndarray, " people"]
+    workplace: Int[np.ndarray, " people"]
+    households: Sites
+    institutions: Sites
+    institution_kind: Int[np.ndarray, " institutions"]  # InstitutionKind
+    schools: Sites
+    workplaces: Sites
+
+    def __len__(self) -> int:
+        return len(self.age)

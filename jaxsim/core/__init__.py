@@ -1,0 +1,1 @@
+"""Machinery that every model shares. It knows no disease."""

@@ -1,0 +1,1 @@
+"""Running scenarios: devices and ensembles of replicates."""
