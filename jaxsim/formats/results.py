@@ -1,0 +1,18 @@
+"""What a run leaves behind, as tables in memory."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    """The small parts of a run: all that a report needs."""
+
+    metadata: dict[str, Any]  # the content of run.json
+    scenario_toml: str = field(repr=False)  # every setting, resolved
+    summary: pd.DataFrame = field(repr=False)  # a row per replicate
+    timeseries: pd.DataFrame = field(repr=False)  # a row per replicate and time

@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import jax
+import pytest
+
+jax.config.update("jax_numpy_rank_promotion", "raise")
+
+
+@pytest.fixture(scope="session")
+def reference_dir():
+    folder = os.environ.get("JAXSIM_REFERENCE_DIR")
+    if not folder:
+        pytest.skip("needs the reference data: set JAXSIM_REFERENCE_DIR to the folder that holds it")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def county_zip(reference_dir):
+    return reference_dir / "data" / "2010_ver1_42065.zip"
