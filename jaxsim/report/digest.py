@@ -1,0 +1,106 @@
+"""The summary table boiled down for people to read, in the report and in the terminal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+TAKE_OFF_ATTACK_RATE = 0.02
+SPREAD = (0.05, 0.95)
+MISSING = "n/a"
+
+
+def format_percent(fraction: float) -> str:
+    # A few cases in a large population must not read as none.
+    return "<0.1%" if 0 < fraction < 0.0005 else f"{fraction:,.1%}"
+
+
+def format_count(count: float) -> str:
+    return "<0.1" if 0 < count < 0.05 else f"{count:,.{1 if count < 10 else 0}f}".removesuffix(".0")
+
+
+def count_of(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+METRICS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "attack_rate": ("Attack rate", format_percent),
+    "symptomatic_attack_rate": ("Symptomatic attack rate", format_percent),
+    "peak_day": ("Peak day", format_count),
+    "peak_incidence": ("New infections on the peak day", format_count),
+    "infections": ("Infections", format_count),
+    "deaths": ("Deaths", format_count),
+    "share_household": ("Share in households", format_percent),
+    "share_neighborhood": ("Share in neighbourhoods", format_percent),
+    "share_school": ("Share in schools", format_percent),
+    "share_workplace": ("Share in workplaces", format_percent),
+    "attack_rate_0_4": ("Attack rate, ages 0-4", format_percent),
+    "attack_rate_5_18": ("Attack rate, ages 5-18", format_percent),
+    "attack_rate_19_64": ("Attack rate, ages 19-64", format_percent),
+    "attack_rate_65_up": ("Attack rate, ages 65+", format_percent),
+}
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One column of the summary, over the covered replicates in which it is defined."""
+
+    label: str
+    mean: float | None  # None if it is defined in no replicate
+    spread: tuple[float, float] | None  # 5th and 95th percentile; None with fewer than two values
+    mean_text: str
+    spread_text: str  # empty without a spread
+
+
+@dataclass(frozen=True)
+class Digest:
+    replicates: int
+    took_off: int
+    covered: tuple[int, ...]  # the replicates that took off, or all of them if none did
+    metrics: dict[str, Metric]  # by summary column, in the order for display
+
+    @property
+    def has_spread(self) -> bool:
+        return len(self.covered) > 1
+
+    @property
+    def coverage(self) -> str:
+        """A sentence that says which replicates the figures describe."""
+        threshold = f"an attack rate above {TAKE_OFF_ATTACK_RATE:.0%}"
+        if self.replicates == 1:
+            outcome = "took off" if self.took_off else "did not take off"
+            return f"Figures are from a single replicate, which {outcome} ({threshold}); another may differ."
+        if self.took_off == 0:
+            return f"No replicate took off ({threshold}), so figures cover all {self.replicates:,}."
+        if self.took_off == self.replicates:
+            return f"All {self.replicates:,} replicates took off ({threshold}), and figures cover them all."
+        return (
+            f"Figures cover the {self.took_off:,} of {self.replicates:,} replicates that took off "
+            f"({threshold}); {self.replicates - self.took_off:,} died out or stayed below that."
+        )
+
+
+def digest(summary: pd.DataFrame) -> Digest:
+    """Describe the replicates that took off: a mean over outbreaks and fizzles would resemble neither."""
+    took_off = summary[summary["attack_rate"] > TAKE_OFF_ATTACK_RATE]
+    covered = summary if took_off.empty else took_off
+    return Digest(
+        replicates=len(summary),
+        took_off=len(took_off),
+        covered=tuple(covered["replicate"].tolist()),
+        metrics={name: _describe(covered[name], *style) for name, style in METRICS.items()},
+    )
+
+
+def _describe(column: pd.Series, label: str, format_value: Callable[[float], str]) -> Metric:
+    values = column.dropna().to_numpy(float)
+    if len(values) == 0:
+        return Metric(label, None, None, MISSING, "")
+    mean = float(values.mean())
+    if len(values) == 1:
+        return Metric(label, mean, None, format_value(mean), "")
+    low, high = np.quantile(values, SPREAD).tolist()
+    return Metric(
+        label, mean, (low, high), format_value(mean), f"{format_value(low)} to {format_value(high)}"
+    )
