@@ -1,0 +1,54 @@
+"""Matplotlib figures, for notebooks and papers."""
+
+import io
+import textwrap
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from jaxsim.formats.results import RunRecord
+from jaxsim.report.curve import epidemic_curve
+from jaxsim.report.digest import digest
+
+LINE_COLOUR = "#0b4a7a"
+BAND_COLOURS = {90: "#d3e5f3", 50: "#92bee0"}
+CAPTION_WIDTH = 125  # characters
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows without pyplot, whose global state would show it twice."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def plot_epidemic(record: RunRecord) -> Figure:
+    """Draw new infections per day: the median and the spread of the replicates that took off."""
+    figures = digest(record.summary)
+    curve = epidemic_curve(record.timeseries, figures.covered)
+    days = np.arange(len(curve.median))
+
+    figure = NotebookFigure(figsize=(8, 4.5), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(days, curve.median, color=LINE_COLOUR, marker="o" if len(days) == 1 else "", label="Median")
+    for band in curve.bands:
+        label = f"Middle {band.percent}% of replicates"
+        axes.fill_between(days, band.low, band.high, color=BAND_COLOURS[band.percent], label=label)
+    if curve.bands:
+        axes.legend(frameon=False, loc="upper right")
+
+    axes.set_title(record.metadata["name"], loc="left", fontweight="bold", parse_math=False)
+    axes.set_xlabel(f"Days since {curve.start_date.day} {curve.start_date:%B %Y}")
+    axes.set_ylabel("New infections per day")
+    axes.set_ylim(0, 1.05 * max(curve.highest, 1))
+    axes.margins(x=0)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+        axis.set_major_formatter("{x:,.0f}")
+    axes.spines[["top", "right"]].set_visible(False)
+    caption = textwrap.fill(" ".join([figures.coverage, *curve.notes]), CAPTION_WIDTH)
+    figure.supxlabel(caption, x=0.01, horizontalalignment="left", fontsize=8, color="0.35")
+    return figure
