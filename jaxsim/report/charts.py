@@ -75,7 +75,7 @@ def curve_chart(curve: EpidemicCurve) -> CurveChart:
 def bar_chart(metrics: dict[str, Metric]) -> BarChart:
     """Lay out fractions, given by label, on one axis of percentages that starts at zero."""
     highest = max(max((metric.mean or 0, *(metric.spread or ()))) for metric in metrics.values())
-    percents = _ticks_covering(100 * highest)
+    percents = _ticks_covering(round(100 * highest, 6))  # rounding error must not add a tick
     scale = 100 * 100 / percents[-1]
     return BarChart(
         bars=[

@@ -13,7 +13,7 @@ MISSING = "n/a"
 
 def format_percent(fraction: float) -> str:
     # A few cases in a large population must not read as none.
-    return "<0.1%" if 0 < fraction < 0.0005 else f"{fraction:,.1%}"
+    return "<0.1%" if 0 < fraction < 0.0005 else f"{fraction:,.{1 if fraction < 2 else 0}%}"
 
 
 def format_count(count: float) -> str:
@@ -28,7 +28,7 @@ METRICS: dict[str, tuple[str, Callable[[float], str]]] = {
     "attack_rate": ("Attack rate", format_percent),
     "symptomatic_attack_rate": ("Symptomatic attack rate", format_percent),
     "peak_day": ("Peak day", format_count),
-    "peak_incidence": ("New infections on the peak day", format_count),
+    "peak_incidence": ("Peak daily infections", format_count),
     "infections": ("Infections", format_count),
     "deaths": ("Deaths", format_count),
     "share_household": ("Share in households", format_percent),
@@ -67,17 +67,18 @@ class Digest:
     @property
     def coverage(self) -> str:
         """A sentence that says which replicates the figures describe."""
-        threshold = f"an attack rate above {TAKE_OFF_ATTACK_RATE:.0%}"
+        above = f"attack rate above {TAKE_OFF_ATTACK_RATE:.0%}"
+        below = f"attack rate of {TAKE_OFF_ATTACK_RATE:.0%} or less"
         if self.replicates == 1:
-            outcome = "took off" if self.took_off else "did not take off"
-            return f"Figures are from a single replicate, which {outcome} ({threshold}); another may differ."
+            outcome = f"took off ({above})" if self.took_off else f"did not take off ({below})"
+            return f"Figures are from a single replicate, which {outcome}; another may differ."
         if self.took_off == 0:
-            return f"No replicate took off ({threshold}), so figures cover all {self.replicates:,}."
+            return f"No replicate took off (each had an {below}), so figures cover all {self.replicates:,}."
         if self.took_off == self.replicates:
-            return f"All {self.replicates:,} replicates took off ({threshold}), and figures cover them all."
+            return f"All {self.replicates:,} replicates took off ({above}), and figures cover them all."
         return (
             f"Figures cover the {self.took_off:,} of {self.replicates:,} replicates that took off "
-            f"({threshold}); {self.replicates - self.took_off:,} died out or stayed below that."
+            f"({above}); {self.replicates - self.took_off:,} died out or stayed below that."
         )
 
 

@@ -75,4 +75,4 @@ def _finding(figures: Digest, people: int) -> str:
         return f"No epidemic took off: the run ended with {toll}."
     subject = "The epidemic" if figures.took_off == figures.replicates else "Where it took off, the epidemic"
     peak = f"{'around' if figures.has_spread else 'on'} day {peak_day.mean:,.0f}"
-    return f"{subject} caused {toll}, an attack rate of {attack_rate.mean_text}, and was highest {peak}."
+    return f"{subject} caused {toll}, an attack rate of {attack_rate.mean_text}, and peaked {peak}."

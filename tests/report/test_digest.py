@@ -29,7 +29,9 @@ def test_undefined_values_are_skipped_and_a_lone_value_has_no_spread(make_record
     assert (metrics["attack_rate_0_4"].mean, metrics["attack_rate_0_4"].mean_text) == (None, "n/a")
 
 
-@pytest.mark.parametrize(("fraction", "text"), [(0, "0.0%"), (1e-5, "<0.1%"), (1.234, "123.4%")])
+@pytest.mark.parametrize(
+    ("fraction", "text"), [(0, "0.0%"), (1e-5, "<0.1%"), (1.234, "123.4%"), (12, "1,200%")]
+)
 def test_percentages(fraction, text):
     assert format_percent(fraction) == text
 

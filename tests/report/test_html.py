@@ -54,7 +54,7 @@ def test_the_text_gives_the_finding_and_its_provenance(ensemble):
 
     assert by_id(body, "finding").text == (
         "Where it took off, the epidemic caused an average of 70 infections among 1,000 people, "
-        "an attack rate of 7.0%, and was highest around day 1."
+        "an attack rate of 7.0%, and peaked around day 1."
     )
     assert "5 of 6" in by_id(body, "coverage").text
     assert [mean.text for mean in by_class(body, "mean")] == ["7.0%", "3.5%", "1", "60"]
