@@ -1,0 +1,72 @@
+"""What is timed, and in which order."""
+
+import json
+import sys
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+
+from bootstrap import CHECKOUT, environment_python
+
+from benchmarking.options import Options
+from benchmarking.programs import Timing, Workload, time_covasim, time_fred, time_jaxsim
+from benchmarking.results import Results, describe_machine
+from benchmarking.tables import format_results
+
+LARGE_SEEDS = 1_000
+COUNTY_SEEDS = 10
+
+
+def run_benchmark(options: Options, python: Path) -> None:
+    covasim_python = options.covasim_python
+    if covasim_python is None and not options.no_covasim:
+        covasim_python = environment_python(CHECKOUT / "out" / "covasim-venv", "covasim>=3,<4")
+    options.json.parent.mkdir(parents=True, exist_ok=True)
+
+    with tempfile.TemporaryDirectory(prefix="jaxsim-benchmark-") as scratch:
+        large = Workload(Path(scratch, "large"), options.days, LARGE_SEEDS)
+        county = Workload(Path(scratch, "county"), options.days, COUNTY_SEEDS)
+        results = Results(
+            options,
+            describe_machine(),
+            large=_time_large_run(options, large, python, covasim_python),
+            ensemble=_time_ensemble(options, county, python),
+        )
+
+    print(format_results(results))
+    figures = asdict(results) | {"ratios": [asdict(ratio) for ratio in results.ratios()]}
+    options.json.write_text(json.dumps(figures, indent=2, default=str) + "\n")
+    print(f"\nSaved to {options.json}")
+
+
+def _time_large_run(
+    options: Options, workload: Workload, python: Path, covasim_python: Path | None
+) -> dict[str, Timing]:
+    _announce("Large run: writing the population")
+    workload.write(options.population, options.copies)
+    _announce("Large run: jaxsim")
+    timings = {"jaxsim": time_jaxsim(python, workload, replicates=1, out="cold")}
+    if options.fred and options.fred_home:
+        _announce("Large run: FRED")
+        timings["FRED"] = time_fred(options.fred, options.fred_home, workload, runs=1, replicates=1)
+    if covasim_python:
+        _announce("Large run: Covasim")
+        timings["Covasim"] = time_covasim(covasim_python, workload, timings["jaxsim"].details["agents"])
+    return timings
+
+
+def _time_ensemble(options: Options, workload: Workload, python: Path) -> dict[str, Timing]:
+    workload.write(options.population, copies=1)
+    _announce("Ensemble: jaxsim, once to warm its cache and once to be timed")
+    time_jaxsim(python, workload, options.replicates, out="cold")
+    timings = {"jaxsim": time_jaxsim(python, workload, options.replicates, out="warm")}
+    if options.fred and options.fred_home:
+        _announce(f"Ensemble: FRED, runs 1 to {options.fred_runs}")
+        timings["FRED"] = time_fred(
+            options.fred, options.fred_home, workload, options.fred_runs, options.replicates
+        )
+    return timings
+
+
+def _announce(step: str) -> None:
+    print(f"{step} ...", file=sys.stderr)
