@@ -1,0 +1,104 @@
+"""Who goes where today."""
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxsim.community.parameters import Habits, SickLeave
+from jaxsim.community.places import NOWHERE, Role, Setting
+from jaxsim.community.structure import Structure
+from jaxsim.community.today import People, Purpose
+from jaxsim.core.loops import take
+
+ADULT_AGE = 18
+
+
+def is_school_day(habits: Habits, people: People) -> Bool[Array, " lanes"]:
+    """Whether they would go to school, if they had one, were well and found it open."""
+    return ~people.weekend & ~people.dice.chance(Purpose.MISSES_SCHOOL, habits.school_absenteeism)
+
+
+def is_work_day(habits: Habits, people: People) -> Bool[Array, " lanes"]:
+    """Whether they would go to work, if they had a workplace and were well."""
+    weekend_shift = jnp.where(
+        people.weekend & (people.role == Role.WORKER), habits.weekend_worker_probability, 0
+    )
+    due = (
+        ~people.weekend
+        | (people.role == Role.PUPIL)
+        | people.lifelong_dice.chance(Purpose.WEEKEND_WORKER, weekend_shift)
+    )
+    return due & ~people.dice.chance(Purpose.MISSES_WORK, habits.work_absenteeism)
+
+
+def visited_cell(
+    structure: Structure, people: People, word: Array, wanted: Bool[Array, " lanes"] | bool = True
+) -> Int[Array, " lanes"]:
+    """The neighbourhood that a random word sends each person to."""
+    home = jnp.where(wanted & (people.role != Role.CONFINED), people.place[Setting.NEIGHBORHOOD], NOWHERE)
+    return structure.destinations.draw(home, word)
+
+
+def whereabouts(
+    structure: Structure,
+    habits: Habits,
+    people: People,
+    goes_out: Bool[Array, " lanes"],
+    school_is_open: Bool[Array, "replicates schools"],
+) -> Int[Array, "settings lanes"]:
+    """The place attended today in each setting, or `NOWHERE`. Everyone attends their household."""
+    school = people.place[Setting.SCHOOL]
+    is_open = take(school_is_open, (people.replicate, school))  # a single column serves all schools
+    at_school = goes_out & is_open & is_school_day(habits, people)
+    at_work = goes_out & is_work_day(habits, people)
+    return jnp.stack(
+        [
+            jnp.where(at_school, school, NOWHERE),
+            jnp.where(at_school, people.place[Setting.CLASSROOM], NOWHERE),
+            jnp.where(at_work, people.place[Setting.WORKPLACE], NOWHERE),
+            jnp.where(at_work, people.place[Setting.OFFICE], NOWHERE),
+            visited_cell(structure, people, people.dice.words([Purpose.CELL])[0], goes_out),
+            people.place[Setting.HOUSEHOLD],
+        ]
+    )
+
+
+def decides_to_stay_home(habits: Habits, people: People) -> Bool[Array, " lanes"]:
+    """Drawn at infection, for all of its symptomatic days."""
+    return people.dice.uniform([Purpose.STAYS_HOME])[0] <= habits.stay_home_probability
+
+
+def has_paid_leave(leave: SickLeave, people: People) -> Bool[Array, " lanes"]:
+    return people.lifelong_dice.uniform([Purpose.PAID_LEAVE])[0] <= take(
+        leave.paid_probability, people.person
+    )
+
+
+def stays_home_under_sick_leave(
+    habits: Habits,
+    leave: SickLeave,
+    people: People,
+    decided: Bool[Array, " lanes"],
+    days_used: Int[Array, " lanes"],
+) -> tuple[Bool[Array, " lanes"], Bool[Array, " lanes"]]:
+    """For people with symptoms: whether they stay home today, and whether that choice uses a sick day."""
+    due = ((people.place[Setting.WORKPLACE] != NOWHERE) & is_work_day(habits, people)) | (
+        (people.role == Role.TEACHER) & is_school_day(habits, people)
+    )
+    chance = jnp.where(due, _sick_day_budget(leave, people) - days_used, habits.stay_home_probability)
+    adult = people.age >= ADULT_AGE
+    return jnp.where(
+        adult, people.dice.uniform([Purpose.STAYS_HOME_TODAY])[0] <= chance, decided
+    ), adult & due
+
+
+def _sick_day_budget(leave: SickLeave, people: People) -> Float[Array, " lanes"]:
+    days_off, flu_days = people.lifelong_dice.uniform([Purpose.TAKES_DAYS_OFF, Purpose.TAKES_FLU_DAYS])
+    paid = jnp.where(days_off <= leave.paid_absence_probability, leave.paid_absence_days + leave.flu_days, 0)
+    unpaid = jnp.where(
+        days_off <= leave.unpaid_absence_probability,
+        leave.unpaid_absence_days + leave.flu_days,
+        jnp.where(
+            flu_days <= leave.paid_absence_probability - leave.unpaid_absence_probability, leave.flu_days, 0
+        ),
+    )
+    return jnp.where(has_paid_leave(leave, people), paid, unpaid)

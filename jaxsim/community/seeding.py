@@ -1,0 +1,139 @@
+"""Infections from outside, by schedule, age and area."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int
+
+from jaxsim.community.credit import SEED_KEY
+from jaxsim.community.natural_history import HeadStart
+from jaxsim.community.parameters import real, whole
+from jaxsim.community.places import Places, Setting
+from jaxsim.community.settings import CommunitySettings, Seeding, SeedingLine
+from jaxsim.community.today import Purpose, Today
+from jaxsim.core.errors import SettingError, warn
+from jaxsim.core.loops import take
+from jaxsim.core.ragged import padded, starts_of
+from jaxsim.core.random import Dice, to_index, to_uniform
+from jaxsim.core.thinning import Claims
+
+_EXTRA_ATTEMPTS = 1000  # made to reach a line's minimum
+_EVERYONE = -1  # in place of the start of a pool
+ATTEMPTS_AT_ONCE = 16  # per replicate
+
+
+class SeedingPlan(eqx.Module):
+    lines: Int[Array, ""]
+    first_day: Int[Array, " lines"]
+    last_day: Int[Array, " lines"]
+    attempts: Int[Array, " lines"]
+    probability: Float[Array, " lines"]
+    minimum: Int[Array, " lines"]
+    in_turn: Bool[Array, " lines"]  # try each of the pool once, in place of random picks
+    pool_start: Int[Array, " lines"]
+    pool_size: Int[Array, " lines"]
+    pools: Int[Array, " candidates"]
+    head_start: HeadStart
+
+
+def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPlan:
+    seeding = settings.seeding
+    lines = seeding.schedule
+    pools: dict[tuple, np.ndarray] = {}
+    for number, line in enumerate(lines):
+        if (line.circle, line.people) not in pools:
+            pools[line.circle, line.people] = _pool(seeding, line, places, f"seeding.schedule.{number}")
+    size = {key: len(pool) for key, pool in pools.items()}
+    listed = {key: pool for key, pool in pools.items() if key[1] or len(pool) < len(places)}
+    start = dict(zip(listed, starts_of(np.array([size[key] for key in listed], int)), strict=False))
+    first_day = [line.first_day + seeding.offset_days for line in lines]
+    if not any(
+        day < settings.run.days and line.probability and (line.attempts or line.minimum or line.people)
+        for day, line in zip(first_day, lines, strict=True)
+    ):
+        warn(f"nobody is seeded within the {settings.run.days} days of the run, so nobody will be infected")
+
+    def column(values: list, dtype: type = np.int32) -> Array:
+        return jnp.asarray(padded(np.array(values, dtype)))
+
+    return SeedingPlan(
+        lines=whole(len(lines)),
+        first_day=column(first_day),
+        last_day=column([(line.last_day or line.first_day) + seeding.offset_days for line in lines]),
+        attempts=column([len(line.people) or line.attempts for line in lines]),
+        probability=column([line.probability for line in lines], np.float32),
+        minimum=column([line.minimum for line in lines]),
+        in_turn=column([bool(line.people) for line in lines], bool),
+        pool_start=column([start.get((line.circle, line.people), _EVERYONE) for line in lines]),
+        pool_size=column([size[line.circle, line.people] for line in lines]),
+        pools=whole(padded(np.concatenate([np.zeros(0, int), *listed.values()]))),
+        head_start=HeadStart(
+            infectious_share=real({"infectious": 1, "mixed": seeding.infectious_share}.get(seeding.stage, 0)),
+            anywhere=jnp.asarray(np.bool_(seeding.stage == "random")),
+        ),
+    )
+
+
+def _pool(seeding: Seeding, line: SeedingLine, places: Places, key: str) -> np.ndarray:
+    """The ids of the people whom a line can infect."""
+    eligible = (places.age >= seeding.min_age) & (places.age <= seeding.max_age)
+    if line.people:
+        named = np.array(line.people)
+        if named.max() >= len(places):
+            raise SettingError(
+                f"{key}.people", f"there is no person {named.max()}; use 0 to {len(places) - 1}"
+            )
+        if not eligible[named].all():
+            outsider = named[~eligible[named]][0]
+            raise SettingError(f"{key}.people", f"person {outsider} is outside the seeding ages; widen them")
+        return named
+    if not eligible.any():
+        raise SettingError(
+            "seeding.min_age", f"nobody is aged {seeding.min_age} to {seeding.max_age}; widen the ages"
+        )
+    if line.circle:
+        distance = np.hypot(
+            *(places.homes - places.projection(line.circle.latitude, line.circle.longitude)).T
+        )
+        eligible &= (distance <= line.circle.radius_km)[places.place[:, Setting.HOUSEHOLD] - 1]
+        if not eligible.any():
+            raise SettingError(
+                f"{key}.circle",
+                f"nobody who can be seeded lives in this circle (the nearest home is {distance.min():.1f} km "
+                "from its centre); move it or widen it",
+            )
+    return np.flatnonzero(eligible)
+
+
+def sow(plan: SeedingPlan, today: Today, active: Bool[Array, " replicates"], claims: Claims) -> Claims:
+    """Claim today's seeds in every active replicate."""
+    replicates = len(active)
+    replicate, lane = jnp.divmod(jnp.arange(replicates * ATTEMPTS_AT_ONCE), ATTEMPTS_AT_ONCE)
+    first_slot = replicate * (len(claims.word) // replicates)
+
+    def sow_line(line: Array, claims: Claims) -> Claims:
+        applies = (plan.first_day[line] <= today.day) & (today.day <= plan.last_day[line])
+        attempts, pool_start = plan.attempts[line], plan.pool_start[line]
+
+        def wanting(made: Array, infected: Array) -> Array:
+            short = (infected < plan.minimum[line]) & (made < attempts + _EXTRA_ATTEMPTS)
+            return applies & active & ((made < attempts) | short)
+
+        def attempt(loop: tuple[Array, Array, Claims]) -> tuple[Array, Array, Claims]:
+            made, infected, claims = loop
+            # Extra attempts go one at a time, so as to stop exactly at the minimum.
+            now = jnp.clip(attempts - made, 1, ATTEMPTS_AT_ONCE)
+            dice = Dice(today.streams, replicate, made + lane)
+            ahead, pick = dice.words([Purpose.SEED_GOES_AHEAD, Purpose.SEED_PICK], line)
+            rank = jnp.where(plan.in_turn[line], made + lane, to_index(pick, plan.pool_size[line]))
+            person = jnp.where(pool_start == _EVERYONE, rank, take(plan.pools, pool_start + rank))
+            live = take(wanting(made, infected), replicate) & (lane < now)
+            live &= to_uniform(ahead) <= plan.probability[line]
+            claims, is_new = claims.claim(first_slot + person, jnp.full(lane.shape, SEED_KEY), live)
+            return made + now, infected + is_new.reshape(replicates, -1).sum(axis=1), claims
+
+        start = (jnp.int32(0), jnp.zeros(replicates, jnp.int32), claims)
+        return lax.while_loop(lambda loop: wanting(*loop[:2]).any(), attempt, start)[2]
+
+    return lax.fori_loop(0, plan.lines, sow_line, claims)

@@ -1,0 +1,76 @@
+"""Loops of fixed width over a changing amount of work, and the hints that keep them fast under XLA."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Int
+
+Tree = TypeVar("Tree")
+
+
+def materialize(values: Tree) -> Tree:
+    """Return `values`, computed once and written to memory.
+
+    XLA on CPU recomputes a producer inside each of its consumers, and a gather among them stops the
+    whole fused loop from vectorising. It cannot fuse across a conditional.
+    """
+
+    def fence(values: Tree) -> Tree:
+        opaque_true = lax.optimization_barrier(jnp.bool_(True))
+        return lax.cond(
+            opaque_true, lambda same: same, lambda tree: jax.tree.map(jnp.zeros_like, tree), values
+        )
+
+    return lax.platform_dependent(values, cpu=fence, default=lambda same: same)
+
+
+def take(table: Array, index: Int[Array, "..."] | tuple[Int[Array, "..."] | int, ...]) -> Array:
+    """`table[index]` with indices clamped into range, for lanes whose result is masked anyway."""
+    return table.at[index].get(mode="clip", wrap_negative_indices=False)
+
+
+def running_total(counts: Int[Array, " lanes"]) -> Int[Array, " lanes"]:
+    """`cumsum`; on CPU a plain loop is several times faster than XLA's tree of windows."""
+
+    def in_turn(counts: Array) -> Array:
+        return lax.scan(lambda total, count: (total + count,) * 2, jnp.zeros((), counts.dtype), counts)[1]
+
+    return lax.platform_dependent(counts, cpu=in_turn, default=jnp.cumsum)
+
+
+def for_each_chunk(
+    start: Int[Array, ""] | int,
+    stop: Int[Array, ""],
+    width: int,
+    step: Callable[[Tree, Int[Array, ""], Bool[Array, " width"]], Tree],
+    carry: Tree,
+) -> Tree:
+    """Fold `step(carry, first, live)` over `range(start, stop)`, `width` items at a time.
+
+    `live` is false for the lanes of the last chunk that lie beyond `stop`.
+    """
+
+    def advance(loop: tuple[Array, Tree]) -> tuple[Array, Tree]:
+        first, carry = loop
+        return first + width, step(carry, first, jnp.arange(width) < stop - first)
+
+    return lax.while_loop(lambda loop: loop[0] < stop, advance, (jnp.int32(start), carry))[1]
+
+
+def read_rows(table: Tree, first: Int[Array, ""], width: int) -> Tree:
+    """`width` rows of every column of a struct of arrays, which must be that much longer than it is full."""
+    return jax.tree.map(
+        lambda column: lax.dynamic_slice(column, (first,), (width,), allow_negative_indices=False), table
+    )
+
+
+def write_rows(table: Tree, first: Int[Array, ""], rows: Tree) -> Tree:
+    def write(column: Array, new: Array) -> Array:
+        return lax.dynamic_update_slice(
+            column, new.astype(column.dtype), (first,), allow_negative_indices=False
+        )
+
+    return jax.tree.map(write, table, rows)

@@ -1,0 +1,34 @@
+"""Groups of unequal size, kept in flat arrays. Host code."""
+
+import numpy as np
+from jaxtyping import Int, Shaped
+
+
+def bucket(size: int, least: int = 8) -> int:
+    """Round a size up by at most a quarter, so that similar inputs share a compiled program."""
+    step = 1 << max(0, (max(size, least) - 1).bit_length() - 3)
+    return -(-max(size, least) // step) * step
+
+
+def padded(values: Shaped[np.ndarray, "rows ..."], fill: float = 0, rows: int | None = None) -> np.ndarray:
+    """`values`, lengthened with `fill` to `rows`, or else to their bucket."""
+    result = np.full((rows or bucket(len(values)), *values.shape[1:]), fill, values.dtype)
+    result[: len(values)] = values
+    return result
+
+
+def starts_of(sizes: Int[np.ndarray, " groups"]) -> Int[np.ndarray, " groups+1"]:
+    return np.concatenate([[0], np.cumsum(sizes)])
+
+
+def stable_order(group: Int[np.ndarray, " items"]) -> Int[np.ndarray, " items"]:
+    """A stable argsort of group numbers below 2^31, several times faster than numpy's."""
+    return np.sort(group.astype(np.int64) << 32 | np.arange(len(group))) & 0xFFFFFFFF
+
+
+def rank_in_group(group: Int[np.ndarray, " items"]) -> Int[np.ndarray, " items"]:
+    """How many earlier items each item's group holds."""
+    order = stable_order(group)
+    rank = np.empty(len(group), np.int64)
+    rank[order] = np.arange(len(group)) - starts_of(np.bincount(group))[group[order]]
+    return rank
