@@ -53,7 +53,7 @@ def environment_python(folder: Path, requirement: str, fingerprint: str = "", al
         )
     stamp_file.write_text(json.dumps({"location": location}))  # an interrupted install leaves only this
     _require(
-        _succeeds(python, "-m", "pip", "--version") or _succeeds(python, "-m", "ensurepip"),
+        _succeeds(python, "-m", "pip", "--version") or _succeeds(python, "-m", "ensurepip", "--default-pip"),
         "This Python lacks ensurepip. Install it (on Debian and Ubuntu: apt install python3-venv) and retry.",
     )
     install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", requirement]
