@@ -7,7 +7,7 @@ from jaxsim.community.parameters import Habits, SickLeave
 from jaxsim.community.places import NOWHERE, Role, Setting
 from jaxsim.community.structure import Structure
 from jaxsim.community.today import People, Purpose
-from jaxsim.core.loops import take
+from jaxsim.core.loops import materialize, take
 
 ADULT_AGE = 18
 
@@ -34,7 +34,7 @@ def visited_cell(
     structure: Structure, people: People, word: Array, wanted: Bool[Array, " lanes"] | bool = True
 ) -> Int[Array, " lanes"]:
     """The neighbourhood that a random word sends each person to."""
-    home = jnp.where(wanted & (people.role != Role.CONFINED), people.place[Setting.NEIGHBORHOOD], NOWHERE)
+    home = jnp.where(wanted & (people.role != Role.CONFINED), people.place(Setting.NEIGHBORHOOD), NOWHERE)
     return structure.destinations.draw(home, word)
 
 
@@ -44,22 +44,20 @@ def whereabouts(
     people: People,
     goes_out: Bool[Array, " lanes"],
     school_is_open: Bool[Array, "replicates schools"],
-) -> Int[Array, "settings lanes"]:
-    """The place attended today in each setting, or `NOWHERE`. Everyone attends their household."""
-    school = people.place[Setting.SCHOOL]
+) -> list[Int[Array, " lanes"]]:
+    """For each setting, the place attended today or `NOWHERE`. Everyone attends their household."""
+    school = people.place(Setting.SCHOOL)
     is_open = take(school_is_open, (people.replicate, school))  # a single column serves all schools
-    at_school = goes_out & is_open & is_school_day(habits, people)
-    at_work = goes_out & is_work_day(habits, people)
-    return jnp.stack(
-        [
-            jnp.where(at_school, school, NOWHERE),
-            jnp.where(at_school, people.place[Setting.CLASSROOM], NOWHERE),
-            jnp.where(at_work, people.place[Setting.WORKPLACE], NOWHERE),
-            jnp.where(at_work, people.place[Setting.OFFICE], NOWHERE),
-            visited_cell(structure, people, people.dice.words([Purpose.CELL])[0], goes_out),
-            people.place[Setting.HOUSEHOLD],
-        ]
-    )
+    at_school = materialize(goes_out & is_open & is_school_day(habits, people))
+    at_work = materialize(goes_out & is_work_day(habits, people))
+    return [
+        jnp.where(at_school, school, NOWHERE),
+        jnp.where(at_school, people.place(Setting.CLASSROOM), NOWHERE),
+        jnp.where(at_work, people.place(Setting.WORKPLACE), NOWHERE),
+        jnp.where(at_work, people.place(Setting.OFFICE), NOWHERE),
+        materialize(visited_cell(structure, people, people.dice.words([Purpose.CELL])[0], goes_out)),
+        people.place(Setting.HOUSEHOLD),
+    ]
 
 
 def decides_to_stay_home(habits: Habits, people: People) -> Bool[Array, " lanes"]:
@@ -81,7 +79,7 @@ def stays_home_under_sick_leave(
     days_used: Int[Array, " lanes"],
 ) -> tuple[Bool[Array, " lanes"], Bool[Array, " lanes"]]:
     """For people with symptoms: whether they stay home today, and whether that choice uses a sick day."""
-    due = ((people.place[Setting.WORKPLACE] != NOWHERE) & is_work_day(habits, people)) | (
+    due = ((people.place(Setting.WORKPLACE) != NOWHERE) & is_work_day(habits, people)) | (
         (people.role == Role.TEACHER) & is_school_day(habits, people)
     )
     chance = jnp.where(due, _sick_day_budget(leave, people) - days_used, habits.stay_home_probability)

@@ -44,7 +44,7 @@ def initial_state(evaluator: Evaluator, rows: int, world: World, batch: Batch) -
     """The morning of day 0, with a log of `rows` rows, spare ones included."""
     structure, parameters = world.structure, world.parameters
     replicates, day = len(batch.replicate), jnp.int32(0)
-    slots = replicates * len(structure.age)
+    slots = replicates * structure.stride
     everyone = Today.of(world.calendar, batch, day, batch.streams(LIFELONG)).people_in(
         structure, jnp.arange(slots)
     )

@@ -70,7 +70,9 @@ class DenseEvaluator:
             slots = len(infectivity)
             everyone = today.people_in(world.structure, jnp.arange(slots))
             habits, school_is_open = world.parameters.habits, state.school_is_open(world, today)
-            place = materialize(whereabouts(world.structure, habits, everyone, ~at_home, school_is_open))
+            place = materialize(
+                jnp.stack(whereabouts(world.structure, habits, everyone, ~at_home, school_is_open))
+            )
             exposure_draw = everyone.dice.uniform([Purpose.EXPOSURE], jnp.arange(len(Setting))[:, None])
             infector_word = everyone.dice.words([Purpose.INFECTOR])[0]
 

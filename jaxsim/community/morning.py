@@ -38,7 +38,7 @@ def morning_round(world: World, today: Today, state: State, width: int) -> State
         if school_counts is not None:
             onset = live & (case.course.symptoms_from == today.day - 1)
             present = ill & ~at_home & is_school_day(habits, people)
-            school = people.replicate, people.place[Setting.SCHOOL]
+            school = people.replicate, people.place(Setting.SCHOOL)
             school_counts = school_counts.at[school].add(jnp.stack([onset, present], 1).astype(jnp.int32))
         return stays_home, days_used, deaths, school_counts
 
@@ -58,6 +58,6 @@ def morning_round(world: World, today: Today, state: State, width: int) -> State
 
 
 def _count_deaths(world: World, people: People, dies: Array, deaths: Array) -> Array:
-    serial = world.structure.serial(jnp.arange(len(Setting))[:, None], people.place)
-    leaves = dies[None] & (people.place != NOWHERE)
+    serial = world.structure.serial(jnp.arange(len(Setting))[:, None], people.places.T)
+    leaves = dies[None] & (people.places.T != NOWHERE)
     return deaths.at[people.replicate[None], serial].add(leaves.astype(deaths.dtype))

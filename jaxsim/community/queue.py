@@ -10,9 +10,11 @@ from the reversed table, and S from one sample of everyone's visits that is kept
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import equinox as eqx
 import jax.numpy as jnp
+from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxsim.community.attendance import is_school_day, is_work_day, visited_cell, whereabouts
@@ -23,7 +25,7 @@ from jaxsim.community.state import State, World
 from jaxsim.community.structure import Structure
 from jaxsim.community.today import People, Purpose, Today
 from jaxsim.core.distributions import hazard_of, poisson
-from jaxsim.core.loops import for_each_chunk, materialize, read_rows, take
+from jaxsim.core.loops import fetch, for_each_chunk, materialize, read_rows, take
 from jaxsim.core.random import to_index, to_uniform
 from jaxsim.core.thinning import Claims, for_each_attempt
 
@@ -38,10 +40,10 @@ class Crowds(eqx.Module):
 class Offers(eqx.Module):
     """What each source could do today."""
 
-    place: Int[Array, "settings sources"]
+    cell: Int[Array, " sources"]  # the one visited
+    infectivity: Float[Array, " sources"]
     contacts: Float[Array, "settings sources"]  # on those who can be proposed
     attempts: Float[Array, "settings sources"]  # expected
-    infectivity: Float[Array, " sources"]
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class QueueEvaluator:
 
     def start(self, world: World, everyone: People, susceptible: Bool[Array, " slots"]) -> Crowds:
         structure = world.structure
-        cells, replicates = len(structure.visitors), len(susceptible) // len(structure.age)
+        cells, replicates = len(structure.visitors), len(susceptible) // structure.stride
         cell = visited_cell(structure, everyone, everyone.lifelong_dice.words([Purpose.USUAL_CELL])[0])
         cell = materialize(everyone.replicate * cells + cell)
         return Crowds(
@@ -64,23 +66,22 @@ class QueueEvaluator:
         return Crowds(memo.cell, memo.susceptible.at[take(memo.cell, slot)].add(change))
 
     def transmit(self, world: World, today: Today, state: State) -> Claims:
-        history = world.parameters.history
+        history, habits = world.parameters.history, world.parameters.habits
         school_is_open = state.school_is_open(world, today)
+        crowding = materialize(_visitors_per_slot(world, state))
 
         def spread(claims: Claims, first: Array, live: Array) -> Claims:
             slot, case = read_rows((claims.listed, state.cases), first, self.width)
-            infectivity = jnp.where(live, case.course.infectivity(history, today.day), 0)
+            infectivity = materialize(jnp.where(live, case.course.infectivity(history, today.day), 0))
             goes_out = (infectivity > 0) & ~(case.stays_home & case.course.has_symptoms(today.day))
             # Idle lanes all read person 0, which keeps their reads in the cache.
-            slot, infectivity, goes_out = materialize(
-                (jnp.where(infectivity > 0, slot, 0), infectivity, goes_out)
-            )
-            sources = materialize(today.people_in(world.structure, slot))
-            place = whereabouts(world.structure, world.parameters.habits, sources, goes_out, school_is_open)
-            offers = _offers(world, state, sources, materialize(place), infectivity)
+            slot, goes_out = materialize((jnp.where(infectivity > 0, slot, 0), goes_out))
+            sources = today.people_in(world.structure, slot)
+            place = whereabouts(world.structure, habits, sources, goes_out, school_is_open)
+            offers = _offers(world, state, crowding, sources, place, infectivity)
 
             def attempt(claims: Claims, source: Array, ordinal: Array, live: Array) -> Claims:
-                target, key, succeeds = _attempt(world, today, sources, offers, source, ordinal)
+                target, key, succeeds = _attempt(world, sources, offers, source, ordinal)
                 return claims.claim(target, key, live & succeeds)[0]
 
             counts = poisson(sources.dice, Purpose.ATTEMPTS, materialize(sum(offers.attempts)))
@@ -90,73 +91,72 @@ class QueueEvaluator:
         return for_each_chunk(first_row, state.first_row[today.day], self.width, spread, state.claims)
 
 
-def _offers(world: World, state: State, sources: People, place: Array, infectivity: Array) -> Offers:
-    mixing = world.parameters.mixing
-    highest = mixing.probability.max(axis=2)
+def _visitors_per_slot(world: World, state: State) -> Float[Array, "replicates cells"]:
+    """Contacts fall on slots, but proposals on all who might visit: this converts one count to the other."""
+    structure, sampled = world.structure, state.memo.susceptible
+    sampled = sampled.reshape(-1, len(structure.visitors))
+    replicate, cell = jnp.indices(sampled.shape)
+    size = state.living(world, replicate, structure.serial(Setting.NEIGHBORHOOD, cell))
+    # The target is one of S today, whether or not the sample has them here.
+    return structure.visitors[None] / contact_slots(size, sampled + structure.irregularity[None])
+
+
+def _offers(
+    world: World, state: State, crowding: Array, sources: People, place: list[Array], infectivity: Array
+) -> Offers:
+    structure, mixing = world.structure, world.parameters.mixing
+    highest = materialize(mixing.probability.max(axis=2))
+    hazards = materialize(hazard_of(highest))
     made, attempts = [], []
     for setting in Setting:
         x = contacts(mixing, setting, infectivity, sources.weekend)
+        serial = structure.serial(setting, place[setting])
+        hazard = _by_group(hazards[setting], setting, sources)
         if setting == Setting.HOUSEHOLD:
-            tries = (take(world.structure.size, world.structure.serial(setting, place[setting])) - 1) * (
-                x > 0
-            )
-        else:
-            tries = x * _proposals_per_slot(world, state, setting, sources.replicate, place[setting])
-        made.append(jnp.where(place[setting] == NOWHERE, 0, tries).astype(jnp.float32))
-        hazards = [
-            hazard_of(chance_per_contact(setting, x, highest[setting, group]))
-            for group in range(group_count(setting))
-        ]
-        attempts.append((mixing_group(setting, sources), hazards))
-    made = materialize(made)
-    attempts = [
-        jnp.ceil(tries) * jnp.select([group == g for g in range(len(hazards))], hazards)
-        for tries, (group, hazards) in zip(made, attempts, strict=True)
-    ]
-    return materialize(Offers(place, jnp.stack(made), jnp.stack(attempts), infectivity))
+            tries = jnp.where(x > 0, fetch(structure.size, serial) - 1.0, 0)
+            hazard = hazard_of(chance_per_contact(setting, x, _by_group(highest[setting], setting, sources)))
+        elif setting == Setting.NEIGHBORHOOD:
+            tries = x * materialize(take(crowding, (sources.replicate, place[setting])))
+        elif state.deaths is None:
+            tries = jnp.where(place[setting] == NOWHERE, 0, x)
+        else:  # the dead are still proposed, but hold no slot
+            listed = jnp.maximum(take(structure.size, serial) - 1, 0)
+            tries = x * listed / contact_slots(state.living(world, sources.replicate, serial))
+        made.append(materialize(tries))
+        attempts.append(jnp.ceil(made[-1]) * hazard)
+    return materialize(Offers(place[Setting.NEIGHBORHOOD], infectivity, jnp.stack(made), jnp.stack(attempts)))
 
 
-def _proposals_per_slot(
-    world: World, state: State, setting: Setting, replicate: Array, place: Array
-) -> Array | int:
-    """Contacts fall on slots, but proposals on the people listed: this converts one count to the other."""
-    structure = world.structure
-    serial = structure.serial(setting, place)
-    if setting == Setting.NEIGHBORHOOD:
-        sampled = take(state.memo.susceptible, replicate * len(structure.visitors) + place)
-        # The target is one of S today, whether or not the sample has them here.
-        susceptible = sampled + take(structure.irregularity, place)
-        return take(structure.visitors, place) / contact_slots(
-            state.living(world, replicate, serial), susceptible
-        )
-    if state.deaths is None:
-        return 1
-    return (take(structure.size, serial) - 1) / contact_slots(state.living(world, replicate, serial))
+def _by_group(values: Float[Array, " groups"], setting: Setting, people: People) -> Float[Array, " lanes"]:
+    """`values[group]`, by comparisons, which vectorise."""
+    group = mixing_group(setting, people)
+    choices = [jnp.broadcast_to(values[number], group.shape) for number in range(group_count(setting))]
+    return lax.select_n(group, *choices)
 
 
 def _attempt(
-    world: World, today: Today, sources: People, offers: Offers, lane: Array, ordinal: Array
+    world: World, sources: People, offers: Offers, lane: Array, ordinal: Array
 ) -> tuple[Array, Array, Array]:
     """The slot that each attempt falls on, its claim key, and whether it succeeds."""
     structure, mixing, habits = world.structure, world.parameters.mixing, world.parameters.habits
-    source = today.people(
-        structure, *materialize((take(sources.replicate, lane), take(sources.person, lane)))
-    )
+    source, today = sources.at(lane), sources.today
 
     setting_word, contact_word = source.dice.words([Purpose.SETTING, Purpose.CONTACT], ordinal)
-    running = [take(offers.attempts[0], lane)]
-    for attempts in offers.attempts[1:]:
-        running.append(running[-1] + take(attempts, lane))
+    *partial, total = accumulate(take(offers.attempts, (setting, lane)) for setting in Setting)
     setting = materialize(
-        sum((total < to_uniform(setting_word) * running[-1]).astype(jnp.int32) for total in running[:-1])
+        sum((below < to_uniform(setting_word) * total).astype(jnp.int32) for below in partial)
     )
-    made, place = materialize((take(offers.contacts, (setting, lane)), take(offers.place, (setting, lane))))
-    contact = to_index(contact_word, jnp.ceil(made).astype(jnp.int32))
+    visiting = setting == Setting.NEIGHBORHOOD
+    place = jnp.where(visiting, take(offers.cell, lane), take(sources.places, (lane, setting)))
+    made, place = materialize((take(offers.contacts, (setting, lane)), place))
+    contact = materialize(to_index(contact_word, jnp.ceil(made).astype(jnp.int32)))
 
     origin_word, member_word, accept_word = source.dice.words(
         [Purpose.ORIGIN, Purpose.MEMBER, Purpose.ACCEPT], contact * len(Setting) + setting
     )
-    person, exists = _propose(structure, source.person, setting, place, contact, origin_word, member_word)
+    origin = structure.origins.draw(jnp.where(visiting, place, NOWHERE), origin_word)
+    serial = structure.serial(setting, jnp.where(visiting, origin, place))
+    person, exists = _propose(structure, source.person, setting, serial, contact, member_word)
     target = today.people(structure, source.replicate, person)
 
     present = jnp.where(
@@ -164,33 +164,27 @@ def _attempt(
         is_school_day(habits, target),
         (setting > Setting.OFFICE) | is_work_day(habits, target),
     )
-    row = setting, mixing_group(setting, source)
+    row, column = materialize((mixing_group(setting, source), mixing_group(setting, target)))
     x = contacts(mixing, Setting.HOUSEHOLD, take(offers.infectivity, lane), source.weekend)
-    chance = chance_per_contact(setting, x, take(mixing.probability, (*row, mixing_group(setting, target))))
-    bound = chance_per_contact(setting, x, take(mixing.probability.max(axis=2), row))
+    chance = chance_per_contact(setting, x, take(mixing.probability, (setting, row, column)))
+    bound = chance_per_contact(setting, x, take(mixing.probability.max(axis=2), (setting, row)))
     # The last contact is made only with the chance of the fraction.
     accepted = (chance > 0) & (to_uniform(accept_word) * bound <= chance * jnp.minimum(made - contact, 1))
-    slot = source.replicate * len(structure.age) + person
+    slot = source.replicate * structure.stride + person
     return slot, claim_key(today, source.replicate, setting, source.person), exists & present & accepted
 
 
 def _propose(
-    structure: Structure,
-    source: Array,
-    setting: Array,
-    place: Array,
-    contact: Array,
-    origin_word: Array,
-    member_word: Array,
+    structure: Structure, source: Array, setting: Array, serial: Array, contact: Array, word: Array
 ) -> tuple[Array, Array]:
-    """The person whom each contact falls on, and whether there is one."""
-    visiting = setting == Setting.NEIGHBORHOOD
-    origin = structure.origins.draw(jnp.where(visiting, place, NOWHERE), origin_word)
-    serial = materialize(structure.serial(setting, jnp.where(visiting, origin, place)))
-    first = take(structure.first_member, serial)
-    others = take(structure.first_member, serial + 1) - first - ~visiting
-    position = first + jnp.where(setting == Setting.HOUSEHOLD, contact, to_index(member_word, others))
-    position, exists = materialize((position, others > 0))
+    """The member whom each contact falls on, and whether there is one."""
+    skips_source = setting != Setting.NEIGHBORHOOD
+    serial = materialize(serial)
+    first = fetch(structure.first_member, serial)
+    others = fetch(structure.first_member, serial + 1) - first - skips_source
+    position = materialize(first + jnp.where(setting == Setting.HOUSEHOLD, contact, to_index(word, others)))
     # Members are in order of id, so stepping over the source is one comparison.
-    position += ~visiting & (take(structure.members, position) >= source)
-    return materialize(take(structure.members, position)), exists
+    member = fetch(structure.members, position)
+    return jnp.where(
+        skips_source & (member >= source), take(structure.members, position + 1), member
+    ), others > 0

@@ -51,7 +51,7 @@ class CommunitySimulator:
             build_seeding_plan(settings, self.places),
         )
         self.agents = len(self.places)
-        run, stride = settings.run, len(self.world.structure.age)
+        run, stride = settings.run, self.world.structure.stride
         fitting = max(1, min(_BATCH_SLOTS[run.engine] // stride, _MOST_BATCH))
         # Powers of two, so that few programs serve all numbers of replicates.
         self.batch_size = batch_size or 1 << min(fitting.bit_length() - 1, (run.replicates - 1).bit_length())
@@ -120,14 +120,14 @@ class CommunitySimulator:
         slot, cases = jax.tree.map(
             lambda column: np.asarray(column)[:count].copy(), (state.claims.listed, state.cases)
         )
-        position = slot // np.int32(len(self.world.structure.age))
+        position = slot // np.int32(self.world.structure.stride)
         date = np.asarray(self._batch(replicates).start_shift)[:kept, None] + np.arange(days)
         return CommunityOutcome(
             places=self.places,
             replicates=replicates,
             dates=dates_from(self.settings.run.start_date, date.max() + 1)[date],
             position=position,
-            person=slot - position * np.int32(len(self.world.structure.age)),
+            person=slot - position * np.int32(self.world.structure.stride),
             cases=cases,
             immune=np.array(state.immune_from_start)[:kept],
             schools_closed=self._schools_closed(state, np.asarray(self.world.calendar.summer_break)[date]),

@@ -3,7 +3,7 @@
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int, UInt8
+from jaxtyping import Array, Float, Int, UInt16
 
 from jaxsim.community.places import NOWHERE, Places, Role, Setting
 from jaxsim.community.settings import Neighborhoods
@@ -12,13 +12,14 @@ from jaxsim.core.alias import AliasTable
 from jaxsim.core.loops import take
 from jaxsim.core.ragged import padded, stable_order, starts_of
 
+ROLE_BITS = 4
+
 
 class Structure(eqx.Module):
     """Arrays are padded to a few sizes. The padding holds nobody: it has no places and cannot be infected."""
 
     people: Int[Array, ""]  # without the padding
-    age: UInt8[Array, " people"]
-    role: UInt8[Array, " people"]
+    traits: UInt16[Array, " people"]  # age << ROLE_BITS | role, so that one read serves both
     place: Int[Array, "people settings"]
 
     # All settings' places in one series. A cell lists the residents who go visiting.
@@ -31,6 +32,11 @@ class Structure(eqx.Module):
     origins: AliasTable  # by cell visited: a visitor's home cell
     visitors: Float[Array, " cells"]  # expected number per day
     irregularity: Float[Array, " cells"]  # chance that one day's visitor is elsewhere on another day
+
+    @property
+    def stride(self) -> int:
+        """Slots per replicate: the people and the padding."""
+        return len(self.traits)
 
     def serial(self, setting: Int[Array, "..."] | int, place: Int[Array, "..."]) -> Int[Array, "..."]:
         """A place's position in the series of all places."""
@@ -60,8 +66,7 @@ def build_structure(places: Places, neighborhoods: Neighborhoods) -> Structure:
 
     return Structure(
         people=jnp.asarray(np.int32(len(places))),
-        age=on_device(places.age, np.uint8),
-        role=on_device(places.role, np.uint8),
+        traits=on_device(places.age.astype(np.uint16) << ROLE_BITS | places.role, np.uint16),
         place=on_device(places.place, np.int32),
         first_place=jnp.asarray(starts_of(np.array([len(sizes) for sizes in listed]))[:-1].astype(np.int32)),
         first_member=on_device(first_member, np.int32, first_member[-1]),

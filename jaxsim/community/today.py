@@ -5,12 +5,13 @@ from enum import IntEnum, auto
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Int, UInt8, UInt32
+from jaxtyping import Array, Bool, Int, UInt16, UInt32
 
+from jaxsim.community.places import Setting
 from jaxsim.community.settings import CommunitySettings
-from jaxsim.community.structure import Structure
+from jaxsim.community.structure import ROLE_BITS, Structure
 from jaxsim.core.calendar import dates_from, in_yearly_span, weekday
-from jaxsim.core.loops import take
+from jaxsim.core.loops import fetch, materialize, take
 from jaxsim.core.random import LIFELONG, Dice, Streams
 
 WEEK = 7
@@ -89,19 +90,6 @@ class Batch(eqx.Module):
         return Streams.at(self.seed, jnp.where(day < self.reseed_day, 1, self.replicate), day)
 
 
-class People(eqx.Module):
-    """One person per lane, as the rules see them today. XLA drops whatever a rule does not read."""
-
-    replicate: Int[Array, " lanes"]  # position in the batch
-    person: Int[Array, " lanes"]
-    age: UInt8[Array, " lanes"]
-    role: UInt8[Array, " lanes"]
-    place: Int[Array, "settings lanes"]
-    weekend: Bool[Array, " lanes"]
-    dice: Dice  # new every day
-    lifelong_dice: Dice  # the same all through a replicate
-
-
 class Today(eqx.Module):
     day: Int[Array, ""]
     weekend: Bool[Array, " replicates"]
@@ -112,28 +100,58 @@ class Today(eqx.Module):
     @classmethod
     def of(cls, calendar: Calendar, batch: Batch, day: Int[Array, ""], lifelong_streams: Streams) -> "Today":
         date = day + batch.start_shift
-        return cls(
-            day,
-            take(calendar.weekend, date),
-            take(calendar.summer_break, date),
-            batch.streams(day),
-            lifelong_streams,
-        )
+        weekend, summer_break = materialize((take(calendar.weekend, date), take(calendar.summer_break, date)))
+        return cls(day, weekend, summer_break, batch.streams(day), lifelong_streams)
 
     def people(
         self, structure: Structure, replicate: Int[Array, " lanes"], person: Int[Array, " lanes"]
-    ) -> People:
+    ) -> "People":
+        person = materialize(person)
         return People(
-            replicate=replicate,
-            person=person,
-            age=take(structure.age, person),
-            role=take(structure.role, person),
-            place=take(structure.place, person).T,
-            weekend=take(self.weekend, replicate),
-            dice=Dice(self.streams, replicate, person),
-            lifelong_dice=Dice(self.lifelong_streams, replicate, person),
+            self, replicate, person, fetch(structure.traits, person), fetch(structure.place, person)
         )
 
-    def people_in(self, structure: Structure, slot: Int[Array, " lanes"]) -> People:
-        replicate, person = jnp.divmod(slot.astype(jnp.uint32), len(structure.age))
-        return self.people(structure, replicate.astype(jnp.int32), person.astype(jnp.int32))
+    def people_in(self, structure: Structure, slot: Int[Array, " lanes"]) -> "People":
+        if len(self.weekend) == 1:
+            return self.people(structure, jnp.zeros_like(slot), slot)
+        replicate = materialize((slot.astype(jnp.uint32) // structure.stride).astype(jnp.int32))
+        return self.people(structure, replicate, slot - replicate * structure.stride)
+
+
+class People(eqx.Module):
+    """One person per lane, as the rules see them today. XLA drops whatever a rule does not read."""
+
+    today: Today
+    replicate: Int[Array, " lanes"]  # position in the batch
+    person: Int[Array, " lanes"]
+    traits: UInt16[Array, " lanes"]
+    places: Int[Array, "lanes settings"]  # those that they belong to
+
+    @property
+    def age(self) -> UInt16[Array, " lanes"]:
+        return self.traits >> ROLE_BITS
+
+    @property
+    def role(self) -> UInt16[Array, " lanes"]:
+        return self.traits & ((1 << ROLE_BITS) - 1)
+
+    @property
+    def weekend(self) -> Bool[Array, " lanes"]:
+        return take(self.today.weekend, self.replicate)
+
+    @property
+    def dice(self) -> Dice:
+        """New every day."""
+        return Dice(self.today.streams, self.replicate, self.person)
+
+    @property
+    def lifelong_dice(self) -> Dice:
+        """The same all through a replicate."""
+        return Dice(self.today.lifelong_streams, self.replicate, self.person)
+
+    def place(self, setting: Setting) -> Int[Array, " lanes"]:
+        return self.places[:, setting]
+
+    def at(self, lane: Int[Array, " picked"]) -> "People":
+        columns = (take(column, lane) for column in (self.replicate, self.person, self.traits))
+        return People(self.today, *materialize(tuple(columns)), take(self.places, lane))

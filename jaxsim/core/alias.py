@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, UInt, UInt32
 
-from jaxsim.core.loops import take
+from jaxsim.core.loops import fetch, materialize, take
 from jaxsim.core.ragged import padded, starts_of
 from jaxsim.core.random import to_index
 
@@ -39,9 +39,10 @@ class AliasTable(eqx.Module):
 
     def draw(self, row: Int[Array, " lanes"], word: UInt32[Array, " lanes"]) -> Int[Array, " lanes"]:
         """A value from each lane's row, or 0 from an empty row."""
+        row = materialize(row)
         first = take(self.start, row)
-        size = take(self.start, row + 1) - first
-        entry = take(self.entries, first + to_index(word, size))
+        first, size = materialize((first, take(self.start, row + 1) - first))
+        entry = fetch(self.entries, first + to_index(word, size))
         fraction = (word * size.astype(jnp.uint32)) >> (32 - _BITS)  # what choosing the entry left unused
         value = jnp.where(fraction < entry[:, 0], entry[:, 1], entry[:, 2])
         return jnp.where(size > 0, value.astype(jnp.int32), 0)

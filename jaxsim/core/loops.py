@@ -32,6 +32,11 @@ def take(table: Array, index: Int[Array, "..."] | tuple[Int[Array, "..."] | int,
     return table.at[index].get(mode="clip", wrap_negative_indices=False)
 
 
+def fetch(table: Array, index: Int[Array, "..."]) -> Array:
+    """`take` from a large table, in a loop of its own, so that many cache misses are in flight at once."""
+    return materialize(take(table, materialize(index)))
+
+
 def running_total(counts: Int[Array, " lanes"]) -> Int[Array, " lanes"]:
     """`cumsum`; on CPU a plain loop is several times faster than XLA's tree of windows."""
 

@@ -62,10 +62,14 @@ class Claims(eqx.Module):
         mark = _MARKS + lane.astype(jnp.uint32)
         target, key, live = materialize((target, key, live))
         # A mark changes free words only, and a key no closed one, so neither needs a look first.
-        target = jnp.where(live, target, len(self.word))
-        word = self.word.at[target].min(mark, mode="drop", wrap_negative_indices=False)
+        word = self.word.at[jnp.where(live, target, len(self.word))].min(
+            mark, mode="drop", wrap_negative_indices=False
+        )
         is_first = materialize(live & (take(word, target) == mark))
-        word = word.at[target].min(key, mode="drop", wrap_negative_indices=False)
+        # Naming `is_first` orders this write after that read; otherwise XLA copies all the words.
+        word = word.at[jnp.where(live | is_first, target, len(word))].min(
+            key, mode="drop", wrap_negative_indices=False
+        )
         rank = running_total(is_first.astype(jnp.int32))
         packed = (
             jnp.zeros_like(target)
