@@ -1,0 +1,147 @@
+"""Settings under assembly, each with a note of where it was set."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from jaxsim.core.errors import InputError, SettingError
+from jaxsim.core.settings import Section
+from jaxsim.formats.schema import builtin_value, is_table, type_at, typed_value
+
+_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a value was given, and under what name."""
+
+    key: str
+    file: Path | None = None  # None for the command line
+    line: int | None = None
+    percent: bool = False  # given in percent, and held as a fraction
+
+    @property
+    def folder(self) -> Path | None:
+        return self.file.parent if self.file else None
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.key if self.key.startswith("--") else f"--set {self.key}"
+        return ", ".join(filter(None, [str(self.file), self.line and f"line {self.line}", self.key]))
+
+
+class Draft:
+    """Starts at the defaults. Warnings are only collected, so that bad input gets a single message."""
+
+    def __init__(self, settings: type[Section], file: Path) -> None:
+        self.settings = settings
+        self.file = file
+        self.values: dict[str, Any] = builtin_value(settings())
+        self.origins: dict[str, Origin] = {}
+        self.checksums: dict[str, str] = {}
+        self.warnings: list[str] = []
+        self.unmet: dict[str, str] = {}  # the error to raise for a path, unless it is set later
+
+    def copy(self) -> "Draft":
+        return copy.deepcopy(self)
+
+    def get(self, path: str) -> Any:
+        return _lookup(self.values, path)
+
+    def default(self, path: str) -> Any:
+        return _lookup(builtin_value(self.settings()), path)
+
+    def set(self, path: str, value: object, origin: Origin | None) -> None:
+        """Set one value. A table is merged over what is there, and a list replaces it."""
+        value = builtin_value(value)
+        try:
+            if isinstance(value, dict) and is_table(type_at(self.settings, path)) and self.get(path):
+                for key, item in value.items():
+                    self.set(f"{path}.{key}", item, origin)
+                return
+            self._store(path, typed_value(self.settings, path, value))
+        except SettingError as error:
+            named = origin is not None and origin.key == error.key
+            detail = "" if named or error.key == path else f"{error.key} "
+            raise InputError(f"{origin or self.file}: {detail}{error.problem}") from None
+        self.unmet.pop(path, None)
+        self.origins = {key: old for key, old in self.origins.items() if not _within(key, path)}
+        if origin:
+            self.origins[path] = origin
+
+    def _store(self, path: str, value: Any) -> None:
+        node: Any = self.values
+        parts = path.split(".")
+        for depth, part in enumerate(parts, 1):
+            key = int(part) if isinstance(node, list) else part
+            if isinstance(key, int) and key > len(node):
+                raise SettingError(path, f"skips an item; they count from 0, and the next is {len(node)}")
+            if key == len(node):
+                node.append(None)
+            if depth == len(parts):
+                node[key] = value
+                return
+            if (node[key] if isinstance(key, int) else node.get(key)) is None:
+                node[key] = {} if is_table(type_at(self.settings, ".".join(parts[:depth]))) else []
+            node = node[key]
+
+    def origin(self, path: str) -> Origin | None:
+        """Where this path was set, or failing that its nearest parent or child."""
+        parents = [key for key in self.origins if _within(path, key)]
+        if parents:
+            return self.origins[max(parents, key=len)]
+        children = [key for key in reversed(self.origins) if _within(key, path)]
+        children.sort(key=lambda key: (self.get(key) == self.default(key), key.count(".")))
+        return self.origins[children[0]] if children else None
+
+    def validate(self) -> Section:
+        for message in self.unmet.values():
+            raise InputError(message)
+        try:
+            return self.settings.model_validate(self.values)
+        except ValidationError as error:
+            fault = error.errors()[0]
+        path = ".".join(map(str, fault["loc"]))
+        origin = self.origin(path) or Origin(path, self.file)
+        name = path.rpartition(".")[2]
+        problem = _problem(fault, 100 if origin.percent else 1)
+        # A field of a list's item has no origin of its own when the list was given in one piece.
+        unnamed = path not in self.origins and not name.isdigit() and fault["type"] != "value_error"
+        raise InputError(f"{origin}: {name + ' ' if unnamed else ''}{problem}")
+
+
+def _within(path: str, parent: str) -> bool:
+    return f"{path}.".startswith(f"{parent}.")
+
+
+def _lookup(node: Any, path: str) -> Any:
+    for part in path.split("."):
+        if isinstance(node, list):
+            node = node[int(part)] if int(part) < len(node) else None
+        elif node is not None:
+            node = node.get(part)
+    return node
+
+
+def _problem(fault: Mapping[str, Any], scale: int) -> str:
+    """Pydantic's finding in plain words, and in the file's unit."""
+    context, value = fault.get("ctx", {}), fault["input"]
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            limit, unit = context[bound], " percent" if scale == 100 else ""
+            return f"must be {words} {_shown(limit, scale)}{unit}, not {_shown(value, scale)}"
+    if fault["type"] == "value_error":
+        return str(context["error"])
+    if fault["type"] == "missing":
+        return "is missing; add it"
+    return f"{fault['msg'].replace('Input should', 'must').replace('String should', 'must')}, not {value!r}"
+
+
+def _shown(value: Any, scale: int) -> str:
+    return (
+        f"{value * scale:.12g}" if isinstance(value, float) else str(value if scale == 1 else value * scale)
+    )

@@ -1,0 +1,181 @@
+"""FRED params files, turned into the community model's settings."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from jaxsim.community.settings import CommunitySettings
+from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.fred_keys import DIRECT_KEYS, DISEASE, PATHS, RULED_KEYS, Choice, percent
+from jaxsim.formats.fred_rules import RULES, disease_name, set_population
+from jaxsim.formats.fred_syntax import INCLUDE, Entry, fred_text, read_entries, split_statement
+from jaxsim.formats.fred_unsupported import ALWAYS_RECORDED, LOGGING, UNSUPPORTED, unsupported
+from jaxsim.formats.schema import builtin_value, did_you_mean
+from jaxsim.formats.text import TextFile
+from jaxsim.formats.toml_scenario import set_dotted, toml_value
+
+_PREFIX = f"{DISEASE}_"
+_UNCOUNTED_LISTS = ("synthetic_population_id", "fips")
+_KEYS_NAMED = 5  # in one message
+
+
+def standard_name(key: str, disease: str = DISEASE) -> str | None:
+    """A key's name in our tables, whichever way it names the disease. None if FRED has no such key."""
+    candidates = [_PREFIX + key.removeprefix(f"{disease}_")] if key.startswith(f"{disease}_") else []
+    if not key.startswith(_PREFIX):
+        candidates.append(key)
+    if key.endswith("[0]"):  # as earlier releases numbered the disease
+        candidates.append(_PREFIX + key.removesuffix("[0]"))
+    return next((name for name in candidates if name in PATHS or unsupported(name)), None)
+
+
+def _is_dotted(key: str) -> bool:
+    return "." in key or key in CommunitySettings.model_fields
+
+
+@dataclass(frozen=True)
+class FredParams:
+    """The entries in force, by standard name. Overrides may change what earlier ones mean."""
+
+    entries: Mapping[str, Entry]
+    disease: str
+
+    @staticmethod
+    def recognises(file: TextFile) -> bool:
+        return any(
+            INCLUDE.fullmatch(statement) or ((pair := split_statement(statement)) and standard_name(pair[0]))
+            for _, statement in file.statements()
+        )
+
+    @classmethod
+    def read(cls, file: TextFile, draft: Draft, overrides: Mapping[str, object]) -> "FredParams":
+        set_population({}, draft)
+        return cls({}, DISEASE)._extended(draft, list(read_entries(file, draft.checksums)), overrides)
+
+    def override(self, draft: Draft, overrides: Mapping[str, object]) -> "FredParams":
+        return self._extended(draft, [], overrides)
+
+    def key_for(self, path: str) -> str:
+        name = next((name for name, target in PATHS.items() if target == path), path)
+        return self._spelled(name)
+
+    def describe(self, draft: Draft, path: str) -> str:
+        name, origin = (
+            next((name for name, target in PATHS.items() if target == path), None),
+            draft.origins.get(path),
+        )
+        for entry in self.entries.values():
+            if origin and entry.origin == replace(origin, percent=False):
+                return str(entry)
+        if name is None or origin:
+            return f"{path} = {toml_value(draft.get(path))}"
+        read = DIRECT_KEYS[name].read if name in DIRECT_KEYS else None
+        value = draft.get(path) == read.one if isinstance(read, Choice) else draft.get(path)
+        return f"{self._spelled(name)} = {fred_text(value)}"
+
+    def _spelled(self, name: str) -> str:
+        return f"{self.disease}_{name.removeprefix(_PREFIX)}" if name.startswith(_PREFIX) else name
+
+    def _extended(self, draft: Draft, lines: list[Entry], overrides: Mapping[str, object]) -> "FredParams":
+        given = lines + [
+            _override_entry(key, value) for key, value in overrides.items() if not _is_dotted(key)
+        ]
+        names = [entry for entry in given if entry.origin.key == "disease_names"]
+        params = replace(self, disease=disease_name(names[-1])) if names else self
+        fresh = params._known(draft, [entry for entry in given if not _is_dotted(entry.origin.key)])
+        _screen(draft, fresh)
+        params = replace(params, entries={**self.entries, **fresh})
+        # jaxsim's own paths in the file outrank the file's FRED keys, but no override.
+        params._translate(draft, [name for name, entry in fresh.items() if entry.origin.file])
+        for entry in lines:
+            if _is_dotted(entry.origin.key):
+                _set_own_key(draft, entry)
+        params._translate(draft, [name for name, entry in fresh.items() if not entry.origin.file])
+        for key, value in overrides.items():
+            if _is_dotted(key):
+                set_dotted(draft, value, Origin(key))
+        return params
+
+    def _known(self, draft: Draft, entries: list[Entry]) -> dict[str, Entry]:
+        known: dict[str, Entry] = {}
+        other_disease = []
+        for entry in entries:
+            key = entry.origin.key
+            if name := standard_name(key, self.disease):
+                known.pop(name, None)
+                known[name] = entry
+            elif re.search(r"\[\d+\]$", key) and standard_name(re.sub(r"\[\d+\]$", "[0]", key), self.disease):
+                raise entry.error("is for a second disease, but jaxsim simulates one at a time; remove it")
+            elif entry.origin.file is None:
+                raise entry.error(f"is not a FRED key; {self._suggestion(key)}")
+            elif standard_name(key):
+                other_disease.append(entry)
+            else:
+                draft.warnings.append(
+                    f"{entry.origin}: is not a FRED key and is ignored; {self._suggestion(key)}"
+                )
+        if other_disease:
+            draft.warnings.append(
+                f"{other_disease[0].origin} has no effect{_likewise(other_disease[1:])}, given disease_names "
+                f"= 1 {self.disease}; start the disease's keys with {self.disease}_"
+            )
+        return known
+
+    def _suggestion(self, key: str) -> str:
+        if name := standard_name(_PREFIX + key):
+            return f"did you mean {self._spelled(name)}?"
+        return did_you_mean(key, map(self._spelled, [*UNSUPPORTED, *PATHS])) or "check its spelling"
+
+    def _translate(self, draft: Draft, names: list[str]) -> None:
+        for name in names:
+            if key := DIRECT_KEYS.get(name):
+                entry = self.entries[name]
+                draft.set(key.path, key.read(entry), replace(entry.origin, percent=key.read is percent))
+        for rule in dict.fromkeys(RULES[RULED_KEYS[name]] for name in names if name in RULED_KEYS):
+            rule(self.entries, draft)
+
+
+def _override_entry(key: str, value: object) -> Entry:
+    value = builtin_value(value)
+    if isinstance(value, list) and key in _UNCOUNTED_LISTS:
+        value = " ".join(map(str, value))
+    return Entry(Origin(key), fred_text(value))
+
+
+def _set_own_key(draft: Draft, entry: Entry) -> None:
+    key = entry.origin.key
+    if "." not in key or key.partition(".")[0] not in CommunitySettings.model_fields:
+        draft.warnings.append(f"{entry.origin}: is not a FRED key and is ignored; check its spelling")
+    elif entry.text in ("0", "1") and isinstance(_defaults().get(key), bool):
+        draft.set(key, entry.text == "1", entry.origin)
+    else:
+        set_dotted(draft, entry.text, entry.origin)
+
+
+def _defaults() -> dict[str, object]:
+    return {path: value for path, value, _ in CommunitySettings().leaves()}
+
+
+def _screen(draft: Draft, entries: Mapping[str, Entry]) -> None:
+    """Refuse the keys that would change FRED's epidemic but not ours; warn of those for its logging."""
+    refused, logging = [], []
+    for name, entry in entries.items():
+        key = unsupported(name)
+        if key is None or key.feature == ALWAYS_RECORDED or key.is_default(entry.text):
+            continue
+        if key.feature == LOGGING:
+            logging.append(entry)
+        else:
+            refused.append((entry, key))
+    if refused:
+        entry, key = refused[0]
+        remedy = "remove the key" + (f", or leave it at its default ({key.default})" if key.default else "")
+        others = _likewise([other for other, _ in refused[1:]])
+        raise entry.error(f"jaxsim does not support {key.feature}; {remedy}{others}")
+    draft.warnings += [f"{entry.origin}: only steers FRED's own logging and is ignored" for entry in logging]
+
+
+def _likewise(entries: list[Entry]) -> str:
+    names = ", ".join(entry.origin.key for entry in entries[:_KEYS_NAMED])
+    more = f" and {len(entries) - _KEYS_NAMED} more" if len(entries) > _KEYS_NAMED else ""
+    return f" (likewise {names}{more})" if entries else ""

@@ -1,0 +1,57 @@
+"""FRED's primary cases files: when and where infections are seeded."""
+
+import re
+from typing import Any
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.fred_syntax import Entry, find_named_file, parse_number, read_named_file
+
+_SCHEDULE = "seeding.schedule"
+_SHIPPED = re.compile(
+    r"(?:\$\{?FRED_HOME\}?/input_files/)?primary_cases_(1|10|20|50|100)_(on_day_0|each_day)\.txt"
+)
+_SHIPPED_LAST_DAY = 9_999_999
+_EARTH_CIRCUMFERENCE_KM = 40_075  # FRED's way to say "no circle" is a larger radius
+_FIELDS = ("first_day", "last_day", "attempts", "disease", "probability", "minimum")
+_CIRCLE_FIELDS = ("latitude", "longitude", "radius_km")
+_LAYOUT = "first_day last_day attempts [disease [probability [minimum [latitude longitude radius_km]]]]"
+
+
+def read_primary_cases(entry: Entry, draft: Draft) -> None:
+    if entry.word() == "none":
+        draft.set(_SCHEDULE, [], entry.origin)
+        return
+    if (shipped := _SHIPPED.fullmatch(entry.word())) and find_named_file(entry) is None:
+        last_day = _SHIPPED_LAST_DAY if shipped[2] == "each_day" else None
+        draft.set(_SCHEDULE, [{"attempts": int(shipped[1]), "last_day": last_day}], entry.origin)
+        return
+    file = read_named_file(entry)
+    if file.text.lstrip().partition("\n")[0].strip() != "#line_format":
+        raise InputError(
+            f"{file.path}, line 1: a primary cases file must start with #line_format; add that line"
+        )
+    draft.checksums |= file.checksums
+    origins = [(Origin("", file.path, line), statement) for line, statement in file.statements()]
+    if not origins:
+        draft.warnings.append(f"{file.path}: has only comments, so nobody is infected; add a line {_LAYOUT}")
+    draft.set(_SCHEDULE, [_seeding_line(origin, statement) for origin, statement in origins], entry.origin)
+    draft.origins |= {f"{_SCHEDULE}.{index}": origin for index, (origin, _) in enumerate(origins)}
+
+
+def _seeding_line(origin: Origin, statement: str) -> dict[str, Any]:
+    numbers = [parse_number(word) for word in statement.split()]
+    if None in numbers or len(numbers) not in (3, 4, 5, 6, 9):
+        raise InputError(f"{origin}: {statement[:60]!r} is not a seeding line; write the numbers {_LAYOUT}")
+    line: dict[str, Any] = dict(zip(_FIELDS, numbers, strict=False))
+    for field, value in line.items():
+        if field != "probability" and not isinstance(value, int):
+            raise InputError(f"{origin}: {field} must be a whole number, not {value}")
+    if line.pop("disease", 0) != 0:
+        raise InputError(f"{origin}: seeds disease {numbers[3]}, but there is only disease 0; write 0")
+    if line["last_day"] == line["first_day"]:
+        del line["last_day"]
+    circle: dict[str, Any] = dict(zip(_CIRCLE_FIELDS, numbers[len(_FIELDS) :], strict=False))
+    if circle and circle["radius_km"] <= _EARTH_CIRCUMFERENCE_KM:
+        line["circle"] = circle
+    return line

@@ -1,0 +1,138 @@
+"""The lines and values of a FRED params file."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats.draft import Origin
+from jaxsim.formats.text import TextFile, find_path, read_text
+
+FRED_HOME = re.compile(r"\$FRED_HOME|\$\{FRED_HOME\}")
+INCLUDE = re.compile(r"include\s+([^=\s].*)")
+
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_MAX_INCLUDE_DEPTH = 50
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One `key = value`."""
+
+    origin: Origin
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.origin.key} = {self.text}"
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.origin}: {problem}")
+
+    def word(self) -> str:
+        if not self.text:
+            raise self.error("has no value; give one, or remove the key")
+        quoted = re.fullmatch(r"""(["'])(.*)\1""", self.text)
+        return quoted[2] if quoted else self.text
+
+    def number(self) -> int | float:
+        return self._number(self.word())
+
+    def items(self) -> list[str]:
+        """The items of a vector, which starts with their count."""
+        count, *items = self.word().split() or [""]
+        if not re.fullmatch("[0-9]{1,9}", count):
+            raise self.error(
+                f"must start with the count of its items, as in {len(items) + 1} {self.text[:60]}"
+            )
+        if int(count) != len(items):
+            raise self.error(
+                f"starts with the count {count}, but the items that follow number {len(items)}; "
+                "correct the count or the list"
+            )
+        return items
+
+    def vector(self) -> list[int | float]:
+        return [self._number(item) for item in self.items()]
+
+    def matrix(self) -> list[list[int | float]]:
+        items = self.vector()
+        side = math.isqrt(len(items))
+        if side**2 != len(items):
+            raise self.error(
+                f"{len(items)} items do not make a square matrix; list n * n of them, row by row"
+            )
+        return [items[row * side : (row + 1) * side] for row in range(side)]
+
+    def _number(self, word: str) -> int | float:
+        number = parse_number(word)
+        if number is None:
+            raise self.error(f"{word[:60]!r} is not a number; write one like 12 or 0.5")
+        return number
+
+
+def parse_number(word: str) -> int | float | None:
+    if not _NUMBER.fullmatch(word) or not math.isfinite(number := float(word)):
+        return None
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
+def fred_text(value: Any) -> str:
+    """A Python value as a params file would spell it."""
+    if isinstance(value, list):
+        items = [item for row in value for item in (row if isinstance(row, list) else [row])]
+        return " ".join(map(fred_text, [len(items), *items]))
+    return "-1" if value is None else str(int(value) if isinstance(value, bool) else value).strip()
+
+
+def split_statement(statement: str) -> tuple[str, str] | None:
+    key, equals, text = statement.partition("=")
+    # FRED's own defaults end a few numbers with a semicolon.
+    return (key.strip(), text.strip().rstrip("; \t")) if equals and key.strip() else None
+
+
+def read_entries(
+    file: TextFile, checksums: dict[str, str], parents: tuple[Path, ...] = ()
+) -> Iterator[Entry]:
+    """Yield the entries in order, with included files in place, whose checksums are added."""
+    parents = (*parents, file.path.resolve())
+    for line, statement in file.statements():
+        if include := INCLUDE.fullmatch(statement):
+            entry = Entry(Origin("include", file.path, line), include[1])
+            included = read_named_file(entry)
+            if included.path.resolve() in parents or len(parents) > _MAX_INCLUDE_DEPTH:
+                raise entry.error(f"{entry.text} ends up including itself; remove this line")
+            checksums.update(included.checksums)
+            yield from read_entries(included, checksums, parents)
+        elif pair := split_statement(statement):
+            yield Entry(Origin(pair[0], file.path, line), pair[1])
+        else:
+            raise InputError(
+                f"{file.path}, line {line}: {statement[:60]!r} is not a setting; "
+                "write name = value on one line, or start a comment with #"
+            )
+
+
+def expand_home(name: str) -> str:
+    """Put in $FRED_HOME, if it is set."""
+    return FRED_HOME.sub(lambda match: os.environ.get("FRED_HOME") or match[0], name)
+
+
+def find_named_file(entry: Entry) -> Path | None:
+    return find_path(expand_home(entry.word()), entry.origin.folder)
+
+
+def read_named_file(entry: Entry) -> TextFile:
+    name = expand_home(entry.word())
+    if FRED_HOME.search(name):
+        raise entry.error(f"{name} needs the environment variable FRED_HOME; set it, or write the path out")
+    if (path := find_named_file(entry)) is None:
+        places = "beside this file or from the working directory" if entry.origin.file else "from here"
+        raise entry.error(f"{name} is not found {places}; check the path")
+    try:
+        return read_text(path)
+    except InputError as error:
+        raise entry.error(str(error)) from None

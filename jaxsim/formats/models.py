@@ -1,0 +1,60 @@
+"""What reading a scenario needs to know about each model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol, Self
+
+from jaxsim.community.idle_settings import idle_settings
+from jaxsim.community.population import Population
+from jaxsim.community.settings import CommunitySettings
+from jaxsim.core.settings import Section
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.fred_params import FredParams
+from jaxsim.formats.text import TextFile
+
+
+class ForeignFile(Protocol):
+    """Another program's scenario file. It writes into a draft, and speaks of settings in its own names."""
+
+    @staticmethod
+    def recognises(file: TextFile) -> bool: ...
+
+    @classmethod
+    def read(cls, file: TextFile, draft: Draft, overrides: Mapping[str, object]) -> Self: ...
+
+    def override(self, draft: Draft, overrides: Mapping[str, object]) -> Self: ...
+
+    def key_for(self, path: str) -> str: ...
+
+    def describe(self, draft: Draft, path: str) -> str:
+        """The setting as `key = value`."""
+
+
+@dataclass(frozen=True)
+class ModelFormats:
+    """Every model's settings have a `population` table, whose `paths` name its files."""
+
+    settings: type[Section]
+    idle_settings: Callable[[Any], Iterable[tuple[str, str]]]
+    load_population: Callable[[Any], tuple[Any, dict[str, str]]]  # also gives the files' checksums
+    foreign_file: type[ForeignFile]
+    foreign_name: str
+
+
+def _community_population(settings: CommunitySettings) -> tuple[Population, dict[str, str]]:
+    # Imported late: reading settings alone needs neither.
+    if settings.population.paths:
+        from jaxsim.formats.rti import read_rti
+
+        return read_rti([Path(path) for path in settings.population.paths])
+    from jaxsim.community.town import generate_town
+
+    return generate_town(settings.population.town.people, settings.population.town.seed), {}
+
+
+MODELS = {
+    "community": ModelFormats(
+        CommunitySettings, idle_settings, _community_population, FredParams, "a FRED params file"
+    ),
+}

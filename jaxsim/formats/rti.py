@@ -1,0 +1,230 @@
+"""RTI's synthetic populations, in the 2010 and the 2005-2009 editions."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from jaxtyping import Bool, Int
+
+from jaxsim.community.population import MAX_AGE, NONE, InstitutionKind, Population, Sites
+from jaxsim.core.errors import InputError, warn
+from jaxsim.formats.rti_files import TableFile, find_tables
+from jaxsim.formats.tables import NO_ID, Converter, Ids, Table, numbers, words
+from jaxsim.formats.text import checksum
+
+# The columns used: their names in the 2010 edition, and their positions in the 2005-2009 edition.
+_COLUMNS = {
+    "synth_people": {"sp_id": 0, "sp_hh_id": 1, "age": 4, "sp_school_id": 9, "sp_work_id": 10},
+    "synth_households": {"sp_id": 0, "hh_size": 5, "latitude": 7, "longitude": 8},
+    "synth_gq": {"sp_id": 0, "gq_type": 1, "persons": 2, "latitude": 5, "longitude": 6},
+    "synth_gq_people": {"sp_id": 0, "sp_gq_id": 1, "age": 4},
+    "schools": {"sp_id": 0, "latitude": 14, "longitude": 15},
+    "workplaces": {"sp_id": 0, "latitude": 2, "longitude": 3},
+}
+_HEAD_COUNTS = ("hh_size", "persons")  # optional, since they only serve as a check
+_OLD_FIRST_COLUMNS = ("p_id", "hh_id", "gq_id", "school_id", "workplace_id")
+_KINDS = {
+    "C": InstitutionKind.COLLEGE,
+    "P": InstitutionKind.PRISON,
+    "M": InstitutionKind.MILITARY,
+    "N": InstitutionKind.NURSING_HOME,
+}
+
+
+def read_rti(sources: Sequence[Path]) -> tuple[Population, dict[str, str]]:
+    """Merge the populations in these zips or folders. Also return the checksum of each file used."""
+    found = [find_tables(source) for source in sources]
+    paths = list(dict.fromkeys(file.path for files in found for file in files.values()))
+    with ThreadPoolExecutor(1) as background:
+        digests = background.map(checksum, paths)
+        population = _assemble(found)
+        checksums = dict(zip(map(str, paths), digests, strict=True))
+    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()
+    return population, checksums
+
+
+@dataclass(frozen=True)
+class _Part:
+    table: Table
+    positions: dict[str, int]
+    rows: int
+
+
+class _Rows:
+    """One table of every population, end to end."""
+
+    def __init__(self, table: str, found: list[dict[str, TableFile]], ids: Ids) -> None:
+        converters: dict[str, Converter] = {
+            column: ids if column.startswith("sp_") else words if column == "gq_type" else numbers
+            for column in _COLUMNS[table]
+        }
+        self.parts: list[_Part] = []
+        pieces: dict[str, list[np.ndarray]] = {column: [] for column in converters}
+        for file in (files[table] for files in found if table in files):
+            opened = Table.open(file.name, file.blocks, [*converters, *_OLD_FIRST_COLUMNS])
+            positions = _positions(opened, _COLUMNS[table])
+            values = opened.read({position: converters[column] for column, position in positions.items()})
+            rows = len(values[positions["sp_id"]])
+            self.parts.append(_Part(opened, positions, rows))
+            for column in converters:
+                pieces[column].append(
+                    values[positions[column]] if column in positions else np.full(rows, np.nan)
+                )
+        self.columns = {column: _joined(pieces.pop(column)) for column in converters}
+
+    def cell(self, row: int, column: str) -> tuple[str, str]:
+        for part in self.parts:
+            if row < part.rows:
+                break
+            row -= part.rows
+        return part.table.cell(row, part.positions[column])
+
+    def require(self, sound: Bool[np.ndarray, " rows"], column: str, problem: str) -> None:
+        if not sound.all():
+            where, text = self.cell(int(sound.argmin()), column)
+            raise InputError(f"{where}: {repr(text) if text else 'an empty cell'} {problem}")
+
+
+def _joined(pieces: list[np.ndarray]) -> np.ndarray:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces or [np.zeros(0, np.int64)])
+
+
+def _positions(table: Table, columns: dict[str, int]) -> dict[str, int]:
+    header, where = table.header, f"{table.name}, line {table.header_line}"
+    if header[0] in _OLD_FIRST_COLUMNS and "sp_id" not in header:
+        for column, position in columns.items():
+            if position >= len(header) or (column in header and header[position] != column):
+                raise InputError(
+                    f"{where}: a header that starts with {header[0]} marks the 2005-2009 edition, in which "
+                    f"{column} is column {position + 1}; restore that layout, or use the 2010 column names"
+                )
+        return columns
+    for column in columns:
+        if column not in header and column not in _HEAD_COUNTS:
+            raise InputError(f"{where}: column {column} is missing; add it, or correct its name")
+        if header.count(column) > 1:
+            raise InputError(f"{where}: column {column} appears twice; remove or rename one")
+    return {column: header.index(column) for column in columns if column in header}
+
+
+def _require_ids(rows: _Rows, *, shared: bool = False) -> None:
+    """Ids are present and unique. With `shared`, one may recur in another population."""
+    keys = rows.columns["sp_id"]
+    rows.require(keys != NO_ID, "sp_id", "is not an id; give every row one")
+    ends = np.cumsum([part.rows for part in rows.parts]).tolist() if shared else [len(keys)]
+    for start, end in zip([0, *ends], ends, strict=False):
+        ordered = np.sort(keys[start:end])
+        if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
+            first, second = start + np.flatnonzero(keys[start:end] == repeated[0])[:2]
+            where, text = rows.cell(second, "sp_id")
+            raise InputError(
+                f"{where}: the id {text} is already used ({rows.cell(first, 'sp_id')[0]}); "
+                "remove one row, or give it an id of its own"
+            )
+
+
+class _SiteTable:
+    """Sites in the order of their ids, and the way from an id to a site's number."""
+
+    def __init__(self, rows: _Rows, ids: Ids, *, shared: bool = False) -> None:
+        _require_ids(rows, shared=shared)
+        for column, limit in (("latitude", 90), ("longitude", 180)):
+            problem = f"is not a {column}; give decimal degrees from -{limit} to {limit}"
+            rows.require(np.abs(rows.columns[column]) <= limit, column, problem)
+        self.rows = rows
+        self._keys, first_rows = np.unique(rows.columns.pop("sp_id"), return_index=True)
+        order = ids.order(self._keys)
+        self._numbers = np.empty(len(order), np.int32)
+        self._numbers[order] = np.arange(len(order))
+        self.row_of_site = first_rows[order]
+        latitude, longitude = (rows.columns.pop(column) for column in ("latitude", "longitude"))
+        self.sites = Sites(
+            latitude[self.row_of_site].astype(float), longitude[self.row_of_site].astype(float)
+        )
+
+    def numbers(self, keys: Int[np.ndarray, " people"]) -> Int[np.ndarray, " people"]:
+        if not len(self._keys):
+            return np.full(len(keys), NONE, np.int32)
+        nearest = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        return np.where(self._keys[nearest] == keys, self._numbers[nearest], np.int32(NONE))
+
+
+def _ages(people: _Rows) -> Int[np.ndarray, " people"]:
+    age = people.columns.pop("age")
+    whole = (age >= 0) & (age <= MAX_AGE) & (age == np.floor(age))
+    people.require(whole, "age", f"is not an age; give whole years from 0 to {MAX_AGE}")
+    return age.astype(np.uint8)
+
+
+def _homes(people: _Rows, column: str, homes: _SiteTable, noun: str) -> Int[np.ndarray, " people"]:
+    home = homes.numbers(people.columns.pop(column))
+    problem = f"is not the id of a listed {noun}; correct it, or add the {noun} (is that file cut off?)"
+    people.require(home != NONE, column, problem)
+    return home
+
+
+def _daytime_sites(people: _Rows, column: str, sites: _SiteTable, noun: str) -> Int[np.ndarray, " people"]:
+    keys = people.columns.pop(column)
+    site = sites.numbers(keys)
+    if (unknown := np.flatnonzero((site == NONE) & (keys != NO_ID))).size:
+        where, text = people.cell(unknown[0], column)
+        warn(
+            f"{where}: {text!r} is not the id of a listed {noun}, so this person has none "
+            f"(people affected: {len(unknown):,}); add the {noun}, or leave the cell empty"
+        )
+    return site
+
+
+def _compare_head_counts(homes: _SiteTable, column: str, home: Int[np.ndarray, " people"]) -> None:
+    stated = homes.rows.columns[column]
+    listed = np.zeros(len(stated), np.int64)
+    listed[homes.row_of_site] = np.bincount(home, minlength=len(stated))
+    if (differing := np.flatnonzero((stated != listed) & ~np.isnan(stated))).size:
+        where, text = homes.rows.cell(differing[0], column)
+        warn(
+            f"{where}: says {text}, but the residents listed number {listed[differing[0]]} (rows that "
+            f"differ: {len(differing):,}); those listed are simulated, so check that their file is whole"
+        )
+
+
+def _assemble(found: list[dict[str, TableFile]]) -> Population:
+    ids = Ids()
+    households = _SiteTable(_Rows("synth_households", found, ids), ids)
+    institutions = _SiteTable(_Rows("synth_gq", found, ids), ids)
+    schools = _SiteTable(_Rows("schools", found, ids), ids, shared=True)
+    workplaces = _SiteTable(_Rows("workplaces", found, ids), ids, shared=True)
+    kinds = np.array([_KINDS.get(code, NONE) for code in institutions.rows.columns["gq_type"]], np.int32)
+    problem = "is not a kind of institution; use C (college), P (prison), M (military) or N (nursing home)"
+    institutions.rows.require(kinds != NONE, "gq_type", problem)
+
+    people, residents = _Rows("synth_people", found, ids), _Rows("synth_gq_people", found, ids)
+    for rows in (people, residents):
+        _require_ids(rows)
+        del rows.columns["sp_id"]
+    age = np.concatenate([_ages(people), _ages(residents)])
+    if not len(age):
+        raise InputError(f"{people.parts[0].table.name}: lists no people; add a row for each person")
+    household = _homes(people, "sp_hh_id", households, "household")
+    institution = _homes(residents, "sp_gq_id", institutions, "institution")
+    school = _daytime_sites(people, "sp_school_id", schools, "school")
+    workplace = _daytime_sites(people, "sp_work_id", workplaces, "workplace")
+    _compare_head_counts(households, "hh_size", household)
+    _compare_head_counts(institutions, "persons", institution)
+
+    for_residents = (0, len(institution))
+    return Population(
+        age=age,
+        household=np.pad(household, for_residents, constant_values=NONE),
+        institution=np.pad(institution, (len(household), 0), constant_values=NONE),
+        school=np.pad(school, for_residents, constant_values=NONE),
+        workplace=np.pad(workplace, for_residents, constant_values=NONE),
+        households=households.sites,
+        institutions=institutions.sites,
+        institution_kind=kinds[institutions.row_of_site],
+        schools=schools.sites,
+        workplaces=workplaces.sites,
+    )

@@ -1,0 +1,120 @@
+"""Finding the tables of an RTI population in a zip or a folder."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats.tables import BLOCK_BYTES, Blocks
+from jaxsim.formats.text import reading
+
+REQUIRED_TABLES = ("synth_people", "synth_households", "schools", "workplaces")
+GROUP_QUARTERS_TABLES = ("synth_gq", "synth_gq_people")
+_EXTENSIONS = (".txt", ".csv")
+
+
+@dataclass(frozen=True)
+class TableFile:
+    name: str  # for messages
+    path: Path  # the file on disk, which may be the zip
+    blocks: Blocks
+
+
+def find_tables(source: Path) -> dict[str, TableFile]:
+    """The file of each table, by the table's name."""
+    with reading(source):
+        is_folder = source.is_dir()
+        members = _folder_members(source) if is_folder else _zip_members(source)
+    files = {}
+    for table, member in _choose(source, members).items():
+        name = f"{source}/{member}"
+        if is_folder:
+            files[table] = TableFile(name, source / member, partial(_file_blocks, source / member))
+        else:
+            files[table] = TableFile(name, source, partial(_member_blocks, source, member))
+    return files
+
+
+def _folder_members(folder: Path) -> list[str]:
+    members = [path.name for path in folder.iterdir()]
+    if any(_prefix(member) is not None for member in members):
+        return members
+    return members + [path.relative_to(folder).as_posix() for path in folder.glob("*/*")]
+
+
+def _zip_members(path: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise InputError(
+            f"{path}: is neither a folder nor a whole zip; give the zip or folder that holds all of the "
+            "population's tables, and copy it again if it was cut off"
+        ) from None
+
+
+def _prefix(member: str) -> str | None:
+    """What precedes the table's name, if this is a table and not a hidden copy left by macOS or Office."""
+    path = PurePosixPath(member)
+    if (
+        "__MACOSX" in path.parts
+        or path.name.startswith((".", "~$"))
+        or path.suffix.lower() not in _EXTENSIONS
+    ):
+        return None
+    stem = member.removesuffix(path.suffix)
+    tables = REQUIRED_TABLES + GROUP_QUARTERS_TABLES
+    return next((stem[: -len(table)] for table in tables if stem.lower().endswith(table)), None)
+
+
+def _choose(source: Path, members: list[str]) -> dict[str, str]:
+    populations: dict[str, dict[str, str]] = {}
+    for member in sorted(members):
+        if (prefix := _prefix(member)) is not None:
+            table = member[len(prefix) :].rpartition(".")[0].lower()
+            if (other := populations.setdefault(prefix.lower(), {}).setdefault(table, member)) != member:
+                raise InputError(f"{source}: holds both {other} and {member}; remove one")
+    if not populations:
+        raise InputError(
+            f"{source}: holds no RTI population; give the zip or folder with <id>_synth_people.txt "
+            "and its fellow tables"
+        )
+    people = [tables["synth_people"] for tables in populations.values() if "synth_people" in tables]
+    if len(people) > 1:
+        raise InputError(
+            f"{source}: holds several populations ({', '.join(people[:3])}); "
+            "give each its own zip or folder, and name the ones you want"
+        )
+    tables = max(populations.values(), key=lambda tables: ("synth_people" in tables, len(tables)))
+    prefix = _prefix(next(iter(tables.values())))
+    for table in REQUIRED_TABLES:
+        if table not in tables:
+            raise InputError(f"{source}: {prefix}{table}.txt is missing; add that file")
+    for table, partner in (GROUP_QUARTERS_TABLES, GROUP_QUARTERS_TABLES[::-1]):
+        strays = [other[table] for other in populations.values() if table in other]
+        if table not in tables and strays:
+            raise InputError(f"{source}: {strays[0]} is named unlike the rest; rename it {prefix}{table}.txt")
+        if table not in tables and partner in tables:
+            raise InputError(
+                f"{source}: {prefix}{table}.txt is missing; add that file, "
+                f"or remove {tables[partner]} to do without group quarters"
+            )
+    return tables
+
+
+def _file_blocks(path: Path) -> Iterator[bytes]:
+    with reading(path), path.open("rb") as stream:
+        yield from iter(partial(stream.read, BLOCK_BYTES), b"")
+
+
+def _member_blocks(path: Path, member: str) -> Iterator[bytes]:
+    try:
+        with reading(path), zipfile.ZipFile(path) as archive, archive.open(member) as stream:
+            yield from iter(partial(stream.read, BLOCK_BYTES), b"")
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):  # the last: encrypted, or an odd method
+        raise InputError(
+            f"{path}/{member}: cannot be unpacked; copy the zip again, or unpack it and give the folder"
+        ) from None

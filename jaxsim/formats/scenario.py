@@ -1,0 +1,206 @@
+"""Scenarios: a built-in name, our TOML or another program's file, with overrides and a population."""
+
+import os
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import cast
+
+from jaxsim.community.population import Population
+from jaxsim.community.settings import CommunitySettings
+from jaxsim.core.errors import InputError, warn
+from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.models import MODELS, ForeignFile
+from jaxsim.formats.schema import did_you_mean
+from jaxsim.formats.text import TextFile, absolute, find_path, read_text
+from jaxsim.formats.toml_scenario import (
+    TomlScenario,
+    is_marked_toml,
+    mentions_tables,
+    set_dotted,
+    toml_value,
+    write_toml,
+)
+
+BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
+
+_POPULATION = "population.paths"
+
+
+@dataclass(frozen=True)
+class ScenarioFile:
+    """A scenario's validated settings, without its population."""
+
+    name: str
+    model: str
+    settings: CommunitySettings
+    checksums: dict[str, str]  # input file -> sha256
+    _draft: Draft = field(repr=False, compare=False)
+    _foreign: ForeignFile | None = field(repr=False, compare=False)
+
+    def to_toml(self) -> str:
+        return write_toml(self.model, self.settings)
+
+    def locate(self, dotted_path: str) -> str:
+        """Where a setting was given, under the file's own name for it: "params, line 4, days"."""
+        key = self._foreign.key_for(dotted_path) if self._foreign else dotted_path
+        return str(self._draft.origin(dotted_path) or Origin(key, self._draft.file))
+
+    def with_settings(self, overrides: Mapping[str, object]) -> "ScenarioFile":
+        draft = self._draft.copy()
+        foreign = _override(draft, self._foreign, overrides)
+        return _finish(self.name, self.model, draft, foreign, already_said=self._draft.warnings)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Validated settings and their population: all that a run needs."""
+
+    name: str
+    model: str
+    settings: CommunitySettings
+    population: Population = field(repr=False)
+    checksums: dict[str, str]  # input file -> sha256
+    load_seconds: float
+    _file: ScenarioFile = field(repr=False, compare=False)
+
+    def to_toml(self) -> str:
+        return write_toml(self.model, self.settings)
+
+    def locate(self, dotted_path: str) -> str:
+        """Where a setting was given, under the file's own name for it: "params, line 4, days"."""
+        return self._file.locate(dotted_path)
+
+    def with_settings(self, overrides: Mapping[str, object]) -> "Scenario":
+        """A copy with some settings changed. It shares the population, unless that is among them."""
+        started = time.perf_counter()
+        file = self._file.with_settings(overrides)
+        before, after = self.settings.population, file.settings.population
+        if before.paths != after.paths or (not after.paths and before != after):
+            return _with_population(file, started)
+        return replace(self, settings=file.settings, checksums=self.checksums | file.checksums, _file=file)
+
+
+def load_scenario(
+    source: str | os.PathLike[str],
+    population: str | os.PathLike[str] | None = None,
+    overrides: Mapping[str, object] | None = None,
+) -> Scenario:
+    """Read a scenario as `read_settings` does, and then its population."""
+    started = time.perf_counter()
+    return _with_population(read_settings(source, population, overrides), started)
+
+
+def read_settings(
+    source: str | os.PathLike[str],
+    population: str | os.PathLike[str] | None = None,
+    overrides: Mapping[str, object] | None = None,
+) -> ScenarioFile:
+    """Read and validate a scenario's settings. Its population need not exist.
+
+    `source` is a built-in name or a file, whose kind is told from its content. `population` replaces
+    the one that the file names. `overrides` use the file's own names, or dotted paths.
+    """
+    file, name, is_built_in = _open(source)
+    model, foreign_file = _recognise(file)
+    toml = None if foreign_file else TomlScenario.parse(file, MODELS)
+    model = toml.model if toml else model
+    draft = Draft(MODELS[model].settings, Path(name) if is_built_in else file.path)
+    draft.checksums |= {} if is_built_in else file.checksums
+    if toml:
+        replace(toml, file=replace(file, path=draft.file)).fill(draft)
+    overrides = overrides or {}
+    foreign = foreign_file.read(file, draft, overrides) if foreign_file else _override(draft, None, overrides)
+    if population is not None:
+        if not os.fspath(population).strip():
+            raise InputError("--population: is empty; give the path of a population")
+        if (rival := draft.origin(_POPULATION)) and rival.file is None:
+            draft.warnings.append(f"{rival} has no effect, given --population")
+        draft.set(_POPULATION, [absolute(os.fspath(population))], Origin("--population"))
+    return _finish(name, model, draft, foreign, already_said=[])
+
+
+def _open(source: str | os.PathLike[str]) -> tuple[TextFile, str, bool]:
+    """The file, a short name for it, and whether it is built in."""
+    text = os.fspath(source)
+    exists = bool(text) and os.path.exists(absolute(text))  # noqa: PTH110 (Path.exists can raise)
+    # A Path drops the "./" that tells a file from a built-in name, so there a file comes first.
+    if text in BUILT_IN and (isinstance(source, str) or not Path(text).is_file()):
+        return read_text(BUILT_IN[text]), text, True
+    if not exists:
+        advice = (
+            did_you_mean(text, BUILT_IN) or f"check the path, or use a built-in name: {', '.join(BUILT_IN)}"
+        )
+        raise InputError(f"{text or repr(text)}: no such file or built-in scenario; {advice}")
+    path = absolute(text) if text.startswith("~") else Path(text)
+    name = path.stem if path.suffix.lower() in (".toml", ".txt") else path.name
+    if name in ("params", "scenario"):  # says nothing, so the folder's name is the better one
+        name = absolute(path).parent.name or name
+    return read_text(path), name, False
+
+
+def _recognise(file: TextFile) -> tuple[str, type[ForeignFile] | None]:
+    """The likely model, and the foreign format unless the file is our own TOML."""
+    marked = is_marked_toml(file)
+    for model, formats in MODELS.items():
+        if not marked and formats.foreign_file.recognises(file):
+            return model, formats.foreign_file
+        if marked or mentions_tables(file, formats.settings.model_fields):
+            return model, None
+    found = "has no setting that jaxsim knows" if any(file.statements()) else "has no settings"
+    kinds = " or ".join(["a jaxsim TOML file", *(formats.foreign_name for formats in MODELS.values())])
+    raise InputError(f"{file.path}: {found}, so it is not a scenario; give {kinds}")
+
+
+def _override(
+    draft: Draft, foreign: ForeignFile | None, overrides: Mapping[str, object]
+) -> ForeignFile | None:
+    if foreign:
+        return foreign.override(draft, overrides)
+    for key, value in overrides.items():
+        set_dotted(draft, value, Origin(key))
+    return None
+
+
+def _finish(
+    name: str, model: str, draft: Draft, foreign: ForeignFile | None, already_said: list[str]
+) -> ScenarioFile:
+    _resolve_population(draft)
+    file = ScenarioFile(
+        name, model, cast(CommunitySettings, draft.validate()), draft.checksums, draft, foreign
+    )
+    for path, switch in MODELS[model].idle_settings(file.settings):
+        cause = foreign.describe(draft, switch) if foreign else f"{switch} = {toml_value(draft.get(switch))}"
+        draft.warnings.append(f"{file.locate(path)} has no effect, given {cause}")
+    draft.warnings = list(dict.fromkeys(draft.warnings))
+    for message in draft.warnings:
+        if message not in already_said:
+            warn(message)
+    return file
+
+
+def _resolve_population(draft: Draft) -> None:
+    """Make absolute each path that can be found. The rest stay as they were written."""
+    paths = draft.get(_POPULATION)
+    for index, path in enumerate(paths):
+        origin = draft.origin(f"{_POPULATION}.{index}") or Origin(_POPULATION, draft.file)
+        if not path.strip():
+            raise InputError(f"{origin}: a path is empty; give the path of a population")
+        paths[index] = str(find_path(path, origin.folder, ("", ".zip")) or path)
+        if paths[index] in paths[:index]:
+            raise InputError(f"{origin}: {path} is listed twice; list each population once")
+
+
+def _with_population(file: ScenarioFile, started: float) -> Scenario:
+    for index, path in enumerate(file.settings.population.paths):
+        if find_path(path, None) is None:
+            raise InputError(
+                f"{file.locate(f'{_POPULATION}.{index}')}: the population {path} is not found, as a folder "
+                "or a zip; give its path with --population"
+            )
+    population, checksums = MODELS[file.model].load_population(file.settings)
+    seconds = time.perf_counter() - started
+    return Scenario(
+        file.name, file.model, file.settings, population, file.checksums | checksums, seconds, file
+    )

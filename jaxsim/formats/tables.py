@@ -1,0 +1,228 @@
+"""Large delimited tables, read a block at a time, with faults traced back to their lines."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from jaxtyping import Float, Int
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats.text import decode, plain, utf8_blocks
+
+BLOCK_BYTES = 2**21
+NO_ID = -1
+
+_NO_VALUE = ("", "X", "x")
+_DELIMITERS = ",;\t|"
+_LINES_ABOVE_HEADER = 20
+_BLANK_LINE = re.compile(rb'^[ \t,;|"\x1a]*(?:\n|\Z)', re.MULTILINE)
+_WHOLE_NUMBER = re.compile(r"([0-9]{1,19})(?:\.0*)?")  # data frames write 12.0 in a column with gaps
+
+Blocks = Callable[[], Iterator[bytes]]  # reads a file from its start
+Converter = Callable[[pa.Array], np.ndarray]
+
+
+class Ids:
+    """Gives every id an int64 key: a number is its own key, and any other text gets one below NO_ID."""
+
+    def __init__(self) -> None:
+        self._keys: dict[str, int] = {}
+
+    def __call__(self, cells: pa.Array) -> Int[np.ndarray, " rows"]:
+        try:
+            keys = _filled(cells.cast(pa.int64()), np.int64, NO_ID)
+            if np.count_nonzero(keys < 0) == cells.null_count:
+                return keys
+        except pa.ArrowInvalid:
+            pass
+        return np.array([self._key(text) for text in _texts(cells)], np.int64)
+
+    def _key(self, text: str) -> int:
+        if text in _NO_VALUE:
+            return NO_ID
+        if (number := _WHOLE_NUMBER.fullmatch(text)) and int(number[1]) < 2**63:
+            return int(number[1])
+        return self._keys.setdefault(text, NO_ID - 1 - len(self._keys))
+
+    def order(self, keys: Int[np.ndarray, " ids"]) -> Int[np.ndarray, " ids"]:
+        """The positions that sort these keys by id: as numbers if all are numbers, otherwise as text."""
+        if keys.min(initial=0) >= 0:
+            return np.argsort(keys)
+        texts = list(self._keys)
+        return np.argsort([str(key) if key >= 0 else texts[NO_ID - 1 - key] for key in keys.tolist()])
+
+
+def numbers(cells: pa.Array) -> Float[np.ndarray, " rows"]:
+    """NaN stands for a cell that holds no number."""
+    try:
+        return _filled(cells.cast(pa.float64()), np.float64, np.nan)
+    except pa.ArrowInvalid:
+        return np.array([_number(text) for text in _texts(cells)], np.float64)
+
+
+def words(cells: pa.Array) -> np.ndarray:
+    return np.array([text.upper() for text in _texts(cells)], object)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))  # no quantity read here reaches a thousands separator
+    except ValueError:
+        return np.nan
+
+
+def _texts(cells: pa.Array) -> list[str]:
+    return [plain(decode(cell or b"")).strip('"') for cell in cells.view(pa.binary()).to_pylist()]
+
+
+def _filled(array: pa.Array, dtype: type[np.generic], gap: float) -> np.ndarray:
+    """Copy out of Arrow's memory. Its own `to_numpy` and `fill_null` would import pandas."""
+    validity, data = array.buffers()
+    values = np.frombuffer(data, dtype, len(array)).copy()
+    if array.null_count:
+        values[np.unpackbits(np.frombuffer(validity, np.uint8), count=len(array), bitorder="little") == 0] = (
+            gap
+        )
+    return values
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's header, and the means to read its rows. Rows count from 0 and skip blank lines."""
+
+    name: str
+    blocks: Blocks
+    header: tuple[str, ...]  # in lower case
+    header_line: int
+    delimiter: str
+
+    @classmethod
+    def open(cls, name: str, blocks: Blocks, known_columns: Collection[str]) -> "Table":
+        """Take the first line that names a known column as the header, so that a title may precede it."""
+        start = next(utf8_blocks(blocks(), name), b"")
+        if not start.strip():
+            raise InputError(f"{name}: is empty; restore the file, with its header line")
+        lines = start.split(b"\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]
+        for number, line in enumerate(map(decode, lines), 1):
+            delimiter = max(_DELIMITERS, key=line.count)
+            header = tuple(plain(cell).strip('"# ').lower() for cell in line.split(delimiter))
+            if any(column in known_columns for column in header):
+                return cls(name, blocks, header, number, delimiter)
+        raise InputError(
+            f"{name}, line 1: is not a header; start the file with the column names, "
+            f"among them {', '.join(known_columns)}"
+        )
+
+    def read(self, columns: Mapping[int, Converter]) -> dict[int, np.ndarray]:
+        """Convert the columns at these positions. The first of them is one that no row leaves empty."""
+        parts: dict[int, list[np.ndarray]] = {position: [] for position in columns}
+        for lines in self._whole_lines():
+            batch = self._parse(lines, list(columns))
+            for position, convert in columns.items():
+                parts[position] += [convert(chunk) for chunk in batch[str(position)].chunks if len(chunk)]
+        return {
+            position: np.concatenate(parts.pop(position) or [convert(pa.nulls(0, pa.string()))])
+            for position, convert in columns.items()
+        }
+
+    def cell(self, row: int, position: int) -> tuple[str, str]:
+        """Where a cell is, and its text. This reads the file again, so it serves only messages."""
+        line, cells = next(islice(self._rows(), row, None), (self.header_line + 1 + row, []))
+        text = plain(cells[position]) if position < len(cells) else ""
+        return f"{self.name}, line {line}, column {self.header[position]}", text[:60]
+
+    def _whole_lines(self) -> Iterator[bytes]:
+        """The text below the header, in blocks that end between rows."""
+        blocks = utf8_blocks(self.blocks(), self.name)
+        first = b"".join(next(blocks).split(b"\n", self.header_line)[self.header_line :])
+        rest = lines = b""
+        for block in chain([first], blocks):
+            rest += block
+            end = rest.rfind(b"\n") + 1
+            if end and np.count_nonzero(np.frombuffer(rest, np.uint8, end) == ord('"')) % 2 == 0:
+                lines, rest = rest[:end], rest[end:]
+                yield lines
+        if rest := rest.rstrip(b"\x1a"):
+            self._refuse_cut_off(lines + rest)
+            yield rest + b"\n"
+
+    def _refuse_cut_off(self, ending: bytes) -> None:
+        """A missing final line break is harmless, unless the last cell is shorter than all above it."""
+        *above, last = (line.rpartition(self.delimiter.encode())[2] for line in ending.split(b"\n")[-1000:])
+        shortest = min((len(cell) for cell in above if cell), default=0)
+        if last.strip() and (len(last) < shortest or last.count(b'"') % 2):
+            line = max((line for line, _ in self._rows()), default=self.header_line + 1)
+            raise InputError(
+                f"{self.name}, line {line}: the file seems cut off in mid-line; copy it again, "
+                "or end it with a line break if it is whole"
+            )
+
+    def _parse(self, lines: bytes, positions: list[int]) -> pa.Table:
+        try:
+            batch = self._split(lines, positions)
+            if batch.column(0).null_count == 0:
+                return batch
+        except pa.ArrowInvalid:
+            pass
+        try:
+            return self._split(_BLANK_LINE.sub(b"", lines) + b"\n", positions)
+        except pa.ArrowInvalid:
+            raise self._ragged_row() from None
+
+    def _split(self, lines: bytes, positions: list[int]) -> pa.Table:
+        wanted = [str(position) for position in positions]
+        return pyarrow.csv.read_csv(
+            pa.py_buffer(lines),
+            pyarrow.csv.ReadOptions(
+                column_names=[str(position) for position in range(len(self.header))],
+                block_size=min(len(lines) + 1, 2**30),
+                use_threads=False,
+            ),
+            pyarrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(
+                include_columns=wanted,
+                column_types=dict.fromkeys(wanted, pa.string()),
+                check_utf8=False,
+                null_values=_NO_VALUE,
+                strings_can_be_null=True,
+            ),
+            memory_pool=pa.system_memory_pool(),  # the default pool keeps what it has once held
+        )
+
+    def _ragged_row(self) -> InputError:
+        for line, cells in self._rows():
+            if len(cells) != len(self.header):
+                short = len(cells) < len(self.header)
+                remedy = (
+                    "if the file was cut off, copy it again" if short else "check its separators and quotes"
+                )
+                return InputError(
+                    f"{self.name}, line {line}: has {len(cells)} columns, "
+                    f"but the header has {len(self.header)}; {remedy}"
+                )
+        return InputError(f"{self.name}: cannot be split into columns; check its separators and quotes")
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield each row's first line and its cells."""
+        reader = csv.reader(islice(self._lines(), self.header_line, None), delimiter=self.delimiter)
+        line = self.header_line + 1
+        try:
+            for cells in reader:
+                if "".join(cells).strip(' \t,;|"\x1a'):
+                    yield line, cells
+                line = self.header_line + reader.line_num + 1
+        except csv.Error:
+            raise InputError(f"{self.name}, line {line}: a quote opens and never closes; close it") from None
+
+    def _lines(self) -> Iterator[str]:
+        rest = b""
+        for block in utf8_blocks(self.blocks(), self.name):
+            lines, line_break, rest = (rest + block).rpartition(b"\n")
+            yield from io.StringIO(decode(lines + line_break))
+        yield decode(rest)

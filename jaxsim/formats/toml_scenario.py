@@ -1,0 +1,173 @@
+"""Reading and writing jaxsim's own scenario files."""
+
+import re
+import textwrap
+import tomllib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import tomli_w
+
+from jaxsim.core.errors import InputError, SettingError
+from jaxsim.core.settings import Section
+from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.schema import bare_type, builtin_value, takes_text, type_at, typed_value
+from jaxsim.formats.text import TextFile
+
+FORMAT_VERSION = 1
+
+_WIDTH = 100
+_NAME = r"""["']?[A-Za-z_][\w\-."' ]*"""
+_HEADER = re.compile(rf"(\[\[?)\s*({_NAME})\]\]?")
+_ASSIGNMENT = re.compile(rf"({_NAME})\s*=")
+
+
+def is_marked_toml(file: TextFile) -> bool:
+    """Whether the file has a table header or one of our two top-level keys, as no other format does."""
+    return any(
+        _HEADER.fullmatch(text) or re.match(r"(format_version|model)\s*=", text)
+        for _, text in file.statements()
+    )
+
+
+def mentions_tables(file: TextFile, tables: Collection[str]) -> bool:
+    return any(path.partition(".")[0] in tables for path in _key_lines(file))
+
+
+@dataclass(frozen=True)
+class TomlScenario:
+    file: TextFile
+    model: str
+    tables: dict[str, Any]
+    lines: dict[str, int]
+
+    @classmethod
+    def parse(cls, file: TextFile, models: Collection[str]) -> "TomlScenario":
+        """A file that names no model is for the first of `models`."""
+        try:
+            tables = tomllib.loads(file.text)
+        except (ValueError, RecursionError) as error:
+            place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+            where, problem = (f"{file.path}, line {place[2]}", place[1]) if place else (file.path, error)
+            raise InputError(
+                f"{where}: is not valid TOML ({problem}); write each key once, as key = value, with text "
+                "in straight quotes ('single' around a backslash) and numbers like 0.5"
+            ) from None
+        version, model = tables.pop("format_version", FORMAT_VERSION), tables.pop("model", next(iter(models)))
+        scenario = cls(file, model, tables, _key_lines(file))
+        if type(version) is not int or version < 1:
+            raise InputError(
+                f"{scenario._origin('format_version')}: must be {FORMAT_VERSION}, not {version!r}"
+            )
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{scenario._origin('format_version')}: version {version} is newer than this jaxsim reads "
+                f"({FORMAT_VERSION}); upgrade jaxsim"
+            )
+        if not isinstance(model, str) or model not in models:
+            raise InputError(
+                f"{scenario._origin('model')}: {model!r} is not a model; use {' or '.join(models)}"
+            )
+        return scenario
+
+    def fill(self, draft: Draft) -> None:
+        for path, value in _leaves(self.tables):
+            try:
+                typed_value(draft.settings, path, value)  # here, the line of a fault inside a list is known
+            except SettingError as error:
+                raise InputError(f"{self._origin(error.key)}: {error.problem}") from None
+            draft.set(path, value, self._origin(path))
+            draft.origins |= {
+                inner: self._origin(inner) for inner in self.lines if inner.startswith(f"{path}.")
+            }
+
+    def _origin(self, path: str) -> Origin:
+        nearest = path
+        while nearest and nearest not in self.lines:
+            nearest = nearest.rpartition(".")[0]
+        return Origin(path, self.file.path, self.lines.get(nearest))
+
+
+def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict) and value:
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _key_lines(file: TextFile) -> dict[str, int]:
+    """The line of each header and key, which tomllib does not tell."""
+    lines: dict[str, int] = {}
+    items: dict[str, int] = {}  # the latest item of each [[list]]
+    table = ""
+    for number, text in file.statements():
+        if header := _HEADER.fullmatch(text):
+            name = re.sub(r"""["' ]""", "", header[2])
+            if header[1] == "[[":
+                items[name] = items.get(name, -1) + 1
+                lines.setdefault(name, number)
+            owner = next((key for key in items if f"{name}.".startswith(f"{key}.")), None)
+            name = f"{owner}.{items[owner]}{name.removeprefix(owner)}" if owner else name
+            lines.setdefault(name, number)
+            table = f"{name}."
+        elif assignment := _ASSIGNMENT.match(text):
+            lines.setdefault(table + re.sub(r"""["' ]""", "", assignment[1]), number)
+    return lines
+
+
+def set_dotted(draft: Draft, value: object, origin: Origin) -> None:
+    """Set the path `origin.key`. Text is read as a TOML value, or failing that as it stands."""
+    try:
+        annotation = type_at(draft.settings, origin.key)
+    except SettingError as error:
+        raise InputError(f"{origin}: {error.problem}") from None
+    if isinstance(value, str):
+        parsed = _parse_value(value.strip())
+        is_paths = bare_type(annotation) == tuple[str, ...] and not isinstance(parsed, list)
+        value = (
+            value.strip() if (takes_text(annotation) or is_paths) and not isinstance(parsed, str) else parsed
+        )
+    draft.set(origin.key, value, origin)
+
+
+def _parse_value(text: str) -> Any:
+    try:
+        document = tomllib.loads(f"value = {text.lower() if text.lower() in ('true', 'false') else text}")
+        return document["value"] if len(document) == 1 else text
+    except (ValueError, RecursionError):
+        # TOML has no .5, 5. or 05, but people type them.
+        return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", text) else text
+
+
+def write_toml(model: str, settings: Section) -> str:
+    """Every setting that has a value, each followed by its meaning and unit."""
+    tables: dict[str, list[str]] = {}
+    for path, value, description in settings.leaves():
+        table, _, key = path.rpartition(".")
+        if value is not None:
+            first, line_break, rest = _assignment(key, builtin_value(value)).partition("\n")
+            tables.setdefault(table, []).append(f"{first}  # {description}{line_break}{rest}")
+    head = f"format_version = {FORMAT_VERSION}\nmodel = {toml_value(model)}"
+    return "\n\n".join([head, *("\n".join([f"[{name}]", *lines]) for name, lines in tables.items())]) + "\n"
+
+
+def _assignment(key: str, value: Any) -> str:
+    line = f"{key} = {toml_value(value)}"
+    if len(line) <= _WIDTH or not isinstance(value, list):
+        return line
+    rows = [f"{toml_value(item)}," for item in value]
+    if isinstance(value[0], int | float):
+        rows = textwrap.wrap(" ".join(rows), _WIDTH, break_on_hyphens=False)
+    return "\n".join([f"{key} = [", *(f"    {row}" for row in rows), "]"])
+
+
+def toml_value(value: Any) -> str:
+    """A value on one line."""
+    if isinstance(value, dict):
+        pairs = (f"{key} = {toml_value(item)}" for key, item in value.items() if item is not None)
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return "none" if value is None else tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
