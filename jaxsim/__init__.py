@@ -1,1 +1,39 @@
-"""Agent-based epidemic simulation in JAX."""
+"""Agent-based epidemic simulation in JAX.
+
+>>> results = jaxsim.run(jaxsim.load("flu"), replicates=20, seed=1)
+>>> results.summary
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from jaxsim._version import __version__
+from jaxsim.core.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from jaxsim.api import Checked, Results, Scenario, check, convert, load, open_results, run
+
+__all__ = [
+    "Checked",
+    "InputError",
+    "InputWarning",
+    "Results",
+    "Scenario",
+    "__version__",
+    "check",
+    "convert",
+    "load",
+    "open_results",
+    "run",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The API is imported on first use, so that `jaxsim --help` does not wait for pandas.
+    if name in __all__:
+        return getattr(import_module("jaxsim.api"), name)
+    raise AttributeError(f"module 'jaxsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -63,6 +63,29 @@ class Places:
         sizes[NOWHERE] = 0
         return sizes
 
+    def census(self) -> dict[str, int]:
+        resident, teaches = self.institution_kind != NONE, self.role == Role.TEACHER
+        count = self.place.max(axis=0)
+        in_institutions = self.sizes(Setting.WORKPLACE)[self.sizes(Setting.WORKPLACE, resident) > 0].sum()
+        figures = {
+            "people": len(self),
+            "households, rooms included": count[Setting.HOUSEHOLD],
+            "rooms in institutions": np.count_nonzero(self.sizes(Setting.HOUSEHOLD, resident)),
+            "institution residents": resident.sum(),
+            "institution staff": in_institutions - resident.sum(),
+            "schools": count[Setting.SCHOOL],
+            "classrooms": count[Setting.CLASSROOM],
+            "pupils": np.count_nonzero(self.role == Role.PUPIL),
+            "teachers": teaches.sum(),
+            "schools with teachers": np.count_nonzero(self.sizes(Setting.SCHOOL, teaches)),
+            "workplaces, institutions included": count[Setting.WORKPLACE],
+            "workplace members": self.sizes(Setting.WORKPLACE).sum(),
+            "offices": count[Setting.OFFICE],
+            "neighbourhoods": count[Setting.NEIGHBORHOOD],
+            "residents of the largest neighbourhood": self.sizes(Setting.NEIGHBORHOOD).max(),
+        }
+        return {name: int(value) for name, value in figures.items()}
+
 
 def assign_places(
     population: Population, settings: config.Places, neighborhoods: config.Neighborhoods

@@ -59,6 +59,9 @@ class CommunitySimulator:
         self._evaluator: Evaluator = _EVALUATORS[run.engine](width)
         self._capacity = self._slots * (2 if settings.disease.immunity_loss_per_day else 1)
 
+    def census(self) -> dict[str, int]:
+        return self.places.census()
+
     def memory_needed(self) -> int:
         state = jax.eval_shape(
             lambda: initial_state(self._evaluator, self._rows, self.world, self._batch(range(1, 2)))

@@ -1,10 +1,15 @@
 """Compiling ahead of time, once per shape of input."""
 
+import os
 from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any
 
 import jax
+from jax.experimental.compilation_cache import compilation_cache
+from platformdirs import user_cache_path
+
+_WORTH_KEEPING_SECONDS = 0.1
 
 
 def compiled(
@@ -29,3 +34,19 @@ def _compile(
         donate_argnums=() if donate is None else len(static) + donate,
     )
     return program.lower(*static, *jax.tree.unflatten(tree, shapes)).compile()
+
+
+def keep_compiled_programs() -> None:
+    """Turn on JAX's persistent cache, in the user's cache folder unless they have chosen another."""
+    if jax.config.jax_compilation_cache_dir is None:
+        folder = user_cache_path("jaxsim") / "programs"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            return  # the run only has to compile again
+        if not os.access(folder, os.W_OK):
+            return
+        compilation_cache.set_cache_dir(str(folder))
+        compilation_cache.reset_cache()  # JAX decides at its first compilation whether there is a cache
+    seconds = min(jax.config.jax_persistent_cache_min_compile_time_secs, _WORTH_KEEPING_SECONDS)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", seconds)

@@ -26,6 +26,9 @@ class Simulator(Protocol):
     def batch_size(self) -> int:
         """The most replicates that `simulate` takes at once."""
 
+    def census(self) -> dict[str, int]:
+        """Counts that let a user see that the population was understood."""
+
     def memory_needed(self) -> int:
         """An estimate in bytes, for the arrays of the simulation and the tables kept from it."""
 

@@ -1,0 +1,98 @@
+"""Loading, checking, converting and running scenarios. JAX is imported only where it is needed."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from jaxsim.api.results import Results
+from jaxsim.core.errors import InputError
+from jaxsim.formats.result_folder import writing_to
+from jaxsim.formats.scenario import Scenario, load_scenario, read_settings
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """What `check` found out about a valid scenario."""
+
+    scenario: Scenario  # as it would run
+    census: dict[str, int]  # people and places, as the model built them
+    memory_bytes: int  # an estimate for the whole process
+
+
+def load(
+    source: PathLike, population: PathLike | None = None, overrides: Mapping[str, object] | None = None
+) -> Scenario:
+    """Read a scenario and its population.
+
+    `source` is a built-in name, a TOML file or a FRED params file. `population` replaces the one that
+    it names. `overrides` are what `--set` takes: the file's own keys, or dotted paths.
+    """
+    return load_scenario(source, population, overrides)
+
+
+def run(
+    scenario: Scenario | PathLike,
+    replicates: int | None = None,
+    seed: int | None = None,
+    *,
+    engine: str | None = None,
+    device: str = "auto",
+    progress: Callable[[str, float | None], None] | None = None,
+) -> Results:
+    """Simulate a scenario. An argument left out keeps the scenario's own value.
+
+    `progress` is called with the name of the current stage, and the fraction done if that is known.
+    """
+    scenario = _with_options(scenario, replicates=replicates, seed=seed, engine=engine)
+    started = time.perf_counter()
+    from jaxsim.experiments.ensemble import run_ensemble
+
+    ensemble = run_ensemble(scenario, device, progress or (lambda stage, done: None), started)
+    return Results(
+        **vars(ensemble.record),
+        _infection_parts=ensemble.infections,
+        _write_native=ensemble.write_native if ensemble.outcomes else None,
+    )
+
+
+def check(
+    scenario: Scenario | PathLike, replicates: int | None = None, *, engine: str | None = None
+) -> Checked:
+    """Build all that a run needs, without running. Raises `InputError` where `run` would."""
+    from jaxsim.experiments.devices import choose_device
+    from jaxsim.experiments.ensemble import PROCESS_BYTES, prepared
+
+    scenario = _with_options(scenario, replicates=replicates, engine=engine)
+    with prepared(scenario, choose_device("cpu")) as simulator:
+        return Checked(scenario, simulator.census(), PROCESS_BYTES + simulator.memory_needed())
+
+
+def convert(
+    source: PathLike,
+    out: PathLike,
+    population: PathLike | None = None,
+    overrides: Mapping[str, object] | None = None,
+) -> Path:
+    """Write a scenario as a new TOML file, with every setting resolved. The population is not read."""
+    text, out = read_settings(source, population, overrides).to_toml(), Path(out).expanduser()
+    if os.path.lexists(out):
+        raise InputError(f"{out}: already exists; choose another name with --out, or move it away")
+    with writing_to(out, "choose another place with --out"):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with out.open("x", encoding="utf-8") as file:
+            file.write(text)
+    return out
+
+
+def _with_options(scenario: Scenario | PathLike, **options: object) -> Scenario:
+    if not isinstance(scenario, Scenario):
+        scenario = load(scenario)
+    given = {f"run.{name}": value for name, value in options.items() if value is not None}
+    try:
+        return scenario.with_settings(given) if given else scenario
+    except InputError as error:  # these have options of their own
+        raise InputError(str(error).replace("--set run.", "--", 1)) from None

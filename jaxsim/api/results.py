@@ -1,0 +1,66 @@
+"""A finished run: its tables, its figure and its folder."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats import result_folder
+from jaxsim.formats.results import RunRecord
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Results(RunRecord):
+    """`summary`, `timeseries` and `infections` are DataFrames; `metadata` is the content of run.json."""
+
+    _infection_parts: Callable[[], Iterable[pd.DataFrame]] = field(repr=False)
+    _write_native: Callable[[Path], None] | None = field(default=None, repr=False)
+
+    @cached_property
+    def infections(self) -> pd.DataFrame | None:
+        """A row per infection, or None if `output.infections` was off."""
+        parts = list(self._infection_parts())
+        return pd.concat(parts, ignore_index=True) if parts else None
+
+    def plot(self) -> "Figure":
+        """The epidemic curve with its bands, as a matplotlib figure."""
+        from jaxsim.report.figures import plot_epidemic
+
+        return plot_epidemic(self)
+
+    def report(self) -> str:
+        """The text of report.html."""
+        from jaxsim.report.html import render_report
+
+        return render_report(self)
+
+    def save(self, folder: str | os.PathLike[str], *, native: bool = False, report: bool = True) -> Path:
+        """Write a result folder, which must be new or empty. `native` adds the original program's files."""
+        started, folder = time.perf_counter(), Path(folder).expanduser()
+        if native and self._write_native is None:
+            raise InputError("native files need a run made in this process, with output.infections = true")
+        with result_folder.filling(folder):
+            result_folder.write_tables(folder, self, self._infection_parts())
+            if native and self._write_native:
+                self._write_native(folder / "native")
+            if report:
+                (folder / result_folder.REPORT).write_text(self.report(), encoding="utf-8")
+            seconds = self.metadata["seconds"] | {"write": time.perf_counter() - started}
+            result_folder.write_metadata(folder, self.metadata | {"seconds": seconds})
+        return folder
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Read a result folder. The infections are read when they are first asked for."""
+    folder = Path(folder).expanduser()
+    record = result_folder.read_record(folder)
+    return Results(**vars(record), _infection_parts=partial(result_folder.read_infections, folder.absolute()))

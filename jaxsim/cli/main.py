@@ -1,0 +1,146 @@
+"""The `jaxsim` command. Heavy imports wait until a command needs them."""
+
+import sys
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import jaxsim
+from jaxsim.cli import terminal
+from jaxsim.core.errors import InputError, InputWarning
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+Source = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A built-in name (flu), a TOML file or a FRED params file.")
+]
+Population = Annotated[
+    str | None,
+    typer.Option(metavar="PATH", help="An RTI zip or folder, in place of the scenario's population."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a setting, by its FRED key or dotted path. Repeatable."
+    ),
+]
+Replicates = Annotated[int | None, typer.Option(metavar="N", help="Replicates to run; the scenario's, or 1.")]
+Engine = Annotated[str | None, typer.Option(metavar="NAME", help="queue (the default) or dense.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"jaxsim {jaxsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Agent-based epidemic simulation. Try: jaxsim run flu --replicates 20"""
+
+
+@app.command()
+def run(
+    source: Source,
+    population: Population = None,
+    replicates: Replicates = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="Random seed, in place of the scenario's.")
+    ] = None,
+    overrides: Overrides = None,
+    engine: Engine = None,
+    device: Annotated[
+        str, typer.Option(metavar="auto|cpu|gpu", help="auto takes a GPU if there is one.")
+    ] = "auto",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new or empty folder; by default one under out/.")
+    ] = None,
+    native: Annotated[
+        bool, typer.Option("--native", help="Also write FRED's out and infections files.")
+    ] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
+) -> None:
+    """Simulate a scenario and write a result folder."""
+    started = time.perf_counter()
+    from jaxsim.formats.result_folder import require_unused, unused_name
+
+    if out is not None:
+        require_unused(out.expanduser())
+    with terminal.progress_bar() as progress:
+        progress("Reading", None)
+        scenario = jaxsim.load(source, population, _pairs(overrides))
+        output = scenario.settings.output
+        if native and not output.infections:
+            raise InputError(
+                f"{scenario.locate('output.infections')}: --native needs the infections; set it to true"
+            )
+        named = out or output.folder
+        usual = Path("out", scenario.name)
+        require_unused(Path(named).expanduser() if named else unused_name(usual))
+        scenario = replace(scenario, load_seconds=time.perf_counter() - started)  # imports included
+        results = jaxsim.run(scenario, replicates, seed, engine=engine, device=device, progress=progress)
+        progress("Writing", None)
+        folder = results.save(named or unused_name(usual), native=native, report=not no_report)
+    terminal.show_results(results, folder, time.perf_counter() - started)
+
+
+@app.command()
+def check(
+    source: Source,
+    population: Population = None,
+    replicates: Replicates = None,
+    overrides: Overrides = None,
+    engine: Engine = None,
+) -> None:
+    """Validate a scenario; print its settings, its places and the memory needed."""
+    with terminal.progress_bar() as progress:
+        progress("Reading", None)
+        scenario = jaxsim.load(source, population, _pairs(overrides))
+        progress("Building places", None)
+        checked = jaxsim.check(scenario, replicates, engine=engine)
+    terminal.show_checked(checked)
+
+
+@app.command()
+def convert(
+    source: Source,
+    out: Annotated[Path, typer.Option(metavar="FILE.toml", help="The file to write, which must be new.")],
+    population: Population = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write a scenario as jaxsim's TOML, with every setting resolved."""
+    terminal.say(f"Wrote {jaxsim.convert(source, out, population, _pairs(overrides))}")
+
+
+def _pairs(overrides: list[str] | None) -> dict[str, object]:
+    pairs: dict[str, object] = {}
+    for text in overrides or []:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {text}: write it as KEY=VALUE, such as --set run.days=90")
+        pairs.pop(key, None)  # the last one wins, and keeps its place in the order
+        pairs[key] = value
+    return pairs
+
+
+def main() -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = terminal.show_warning
+        try:
+            app(prog_name="jaxsim")
+        except InputError as error:
+            terminal.say(f"error: {error}", to=sys.stderr)
+            sys.exit(BAD_INPUT)

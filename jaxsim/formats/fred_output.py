@@ -1,0 +1,136 @@
+"""FRED's own output files, `out<run>.txt` and `infections<run>.txt`, for scripts that already read them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jaxsim.community.circumstances import with_circumstances
+from jaxsim.community.population import InstitutionKind
+from jaxsim.community.simulator import CommunitySimulator
+from jaxsim.core.calendar import epidemiological_week, weekday
+
+_WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
+_SETTINGS = {  # key in the out file, and letter in the infections file
+    "seed": ("X", "X"),
+    "school": ("Sch", "S"),
+    "classroom": ("Cls", "C"),
+    "workplace": ("Wrk", "W"),
+    "office": ("Off", "O"),
+    "neighborhood": ("Nbr", "N"),
+    "household": ("H", "H"),
+}
+_INSTITUTIONS = {
+    InstitutionKind.COLLEGE: ("College", "D"),
+    InstitutionKind.PRISON: ("Prison", "J"),
+    InstitutionKind.MILITARY: ("Military", "B"),
+    InstitutionKind.NURSING_HOME: ("Nursing_Home", "L"),
+}
+_SERIES = {
+    "C": "incidence",
+    "Cs": "incidence_symptomatic",
+    "S": "susceptible",
+    "E": "prevalence_latent",
+    "I": "prevalence_infectious",
+    "Is": "prevalence_symptomatic",
+    "P": "prevalence",
+    "M": "immune",
+    **{key: f"incidence_{setting}" for setting, (key, _) in _SETTINGS.items()},
+}
+
+
+def write_fred_files(
+    folder: Path, simulator: CommunitySimulator, series: pd.DataFrame, infections: pd.DataFrame
+) -> None:
+    """Write `<replicate>/` for each replicate in these rows of timeseries.csv and infections.parquet."""
+    for replicate in series["replicate"].unique().tolist():
+        own = with_circumstances(simulator, replicate, infections[infections["replicate"] == replicate])
+        run = folder / str(replicate)
+        run.mkdir(parents=True)
+        _write_pairs(
+            run / f"out{replicate}.txt", _out_fields(simulator, series[series["replicate"] == replicate], own)
+        )
+        _write_pairs(run / f"infections{replicate}.txt", _infection_fields(simulator, own))
+
+
+def _out_fields(
+    simulator: CommunitySimulator, series: pd.DataFrame, infections: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    days, dates = len(series), series["date"].to_numpy().astype("datetime64[D]")
+    day, kind = infections["day"].to_numpy(), infections["institution_kind"].to_numpy()
+    counts = {key: series[column].to_numpy() for key, column in _SERIES.items()}
+    counts |= {key: np.bincount(day[kind == one], minlength=days) for one, (key, _) in _INSTITUTIONS.items()}
+    counts["GQ"] = np.bincount(day[kind >= 0], minlength=days)
+    counts["Hosp"] = np.zeros(days, int)
+    counts["R"] = (series["recovered"] + series["immune"]).to_numpy()
+    rates = {
+        "AR": 100 * series["cumulative_infections"].to_numpy() / simulator.agents,
+        "ARs": 100 * series["cumulative_symptomatic"].to_numpy() / simulator.agents,
+        "RR": _cohort_reproduction(infections, days, simulator.settings.output.cohort_delay_days),
+    }
+    if simulator.settings.disease.fatality.enabled:
+        counts["D"] = series["incidence_deaths"].to_numpy()
+        rates["CF"] = (
+            100 * series["cumulative_deaths"] / series["cumulative_symptomatic"].clip(lower=1)
+        ).to_numpy()
+    year, week = epidemiological_week(dates)
+    whole = {f"{key}_0": values for key, values in counts.items()}
+    whole |= {
+        "N": series["alive"].to_numpy(),
+        "ScCl": series["schools_closed"].to_numpy(),
+        "Week": week,
+        "Year": year,
+    }
+    return (
+        {"Day": np.arange(days), "Date": dates.astype(str), "WkDay": _WEEKDAYS[weekday(dates)]}
+        | dict(sorted(whole.items()))
+        | dict(sorted((f"{key}_0", np.char.mod("%.2f", values)) for key, values in rates.items()))
+    )
+
+
+def _cohort_reproduction(infections: pd.DataFrame, days: int, delay: int) -> np.ndarray:
+    """On each day, the mean number infected so far by those who were infected `delay` days before."""
+    mean = np.zeros(days)
+    if 0 < delay < days:
+        day, cohort = infections["day"].to_numpy(), infections["infector_day"].to_numpy()
+        caused = np.bincount(cohort[(cohort >= 0) & (day - cohort <= delay)], minlength=days)
+        mean[delay:] = (caused / np.maximum(np.bincount(day, minlength=days), 1))[:-delay]
+    return mean
+
+
+def _infection_fields(simulator: CommunitySimulator, infections: pd.DataFrame) -> dict[str, np.ndarray]:
+    day, person = infections["day"].to_numpy(), infections["person"].to_numpy()
+    infector = infections["infector"].to_numpy(int, na_value=-1)
+
+    def age(person: np.ndarray) -> np.ndarray:
+        # The population has whole years only. Birthdays are spread evenly over the year, by id.
+        years = simulator.places.age[person] + (person.astype(np.int64) * 226 % 365 + day) / 365
+        return np.char.mod("%.3f", np.where(person < 0, -1, years))
+
+    letters = np.array([_SETTINGS[setting][1] for setting in infections["setting"].cat.categories])
+    subtypes = np.array([*(_INSTITUTIONS[kind][1] for kind in InstitutionKind), "X"])
+    return {
+        "day": day,
+        "dis": np.zeros(len(day), int),
+        "host": person,
+        "age": age(person),
+        "sick_leave": infections["paid_leave"].to_numpy(int),
+        "infector": infector,
+        "inf_age": age(infector),
+        "inf_sympt": infections["infector_symptomatic"].to_numpy(),
+        "inf_sick_leave": infections["infector_paid_leave"].to_numpy(),
+        "at": letters[infections["setting"].cat.codes],
+        "place": infections["place"].to_numpy(),
+        "subtype": subtypes[infections["institution_kind"]],
+        "size": infections["place_size"].to_numpy(),
+        "is_teacher": infections["is_teacher"].to_numpy(int),
+    }
+
+
+def _write_pairs(path: Path, fields: dict[str, np.ndarray]) -> None:
+    """A line per row, of space-separated `key value` pairs."""
+    line = " ".join(f"{key} %s" for key in fields) + "\n"
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(
+            line % row for row in zip(*(values.tolist() for values in fields.values()), strict=True)
+        )

@@ -1,0 +1,124 @@
+"""The result folder. It is whole or marked unfinished, and never takes the place of anything."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats.results import FORMAT_VERSION, RunRecord
+
+UNFINISHED = "UNFINISHED"
+INFECTIONS = "infections.parquet"
+REPORT = "report.html"
+
+_ELSEWHERE = "choose another folder with --out"
+
+
+def unused_name(wanted: Path) -> Path:
+    """`wanted`, or else the first of `wanted-2`, `wanted-3`, ... that does not exist."""
+    names = (wanted if number == 1 else wanted.with_name(f"{wanted.name}-{number}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def require_unused(folder: Path) -> None:
+    """Refuse a folder that results could not be written to, before the work of making them."""
+    with writing_to(folder, _ELSEWHERE):
+        if folder.is_dir() and any(folder.iterdir()):
+            held = "an unfinished run" if (folder / UNFINISHED).exists() else "files"
+            raise InputError(f"{folder}: this folder already holds {held}; {_ELSEWHERE}, or move it away")
+        nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: is not a folder, so it cannot hold results; {_ELSEWHERE}")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{nearest}: you may not write in this folder; {_ELSEWHERE}")
+
+
+@contextmanager
+def writing_to(path: Path, remedy: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise InputError(f"{path}: cannot be written ({reason}); {remedy}") from error
+
+
+@contextmanager
+def filling(folder: Path) -> Iterator[None]:
+    """Take an unused folder. It stays marked unfinished unless the block ends well."""
+    require_unused(folder)
+    with writing_to(folder, _ELSEWHERE):
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / UNFINISHED).open("x", encoding="utf-8") as marker:  # only one run can create it
+            marker.write("This run is still being written, or was interrupted. Do not use its files.\n")
+        yield
+        (folder / UNFINISHED).unlink()
+
+
+def write_tables(folder: Path, record: RunRecord, infections: Iterable[pd.DataFrame]) -> None:
+    (folder / "scenario.toml").write_text(record.scenario_toml, encoding="utf-8")
+    record.summary.to_csv(folder / "summary.csv", index=False, lineterminator="\n")
+    record.timeseries.to_csv(folder / "timeseries.csv", index=False, lineterminator="\n")
+    tables = (pa.Table.from_pandas(part, preserve_index=False, nthreads=1) for part in infections)
+    if (first := next(tables, None)) is not None:
+        with pq.ParquetWriter(folder / INFECTIONS, first.schema) as writer:
+            writer.write_table(first)
+            for table in tables:
+                writer.write_table(table)
+
+
+def write_metadata(folder: Path, metadata: dict[str, Any]) -> None:
+    (folder / "run.json").write_text(json.dumps(metadata, indent=2) + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> RunRecord:
+    if (folder / UNFINISHED).exists():
+        raise InputError(
+            f"{folder}: this run is unfinished; wait for it, or run it again into another folder"
+        )
+    if not (folder / "run.json").is_file():
+        raise InputError(f"{folder}: has no run.json; give a folder that `jaxsim run` wrote")
+    with _reading(folder / "run.json") as path:
+        metadata = json.loads(path.read_text(encoding="utf-8"))
+        version, replicates = int(metadata["format_version"]), int(metadata["replicates"])
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: format_version {version} is newer than this jaxsim reads; upgrade jaxsim")
+    with _reading(folder / "scenario.toml") as path:
+        scenario = path.read_text(encoding="utf-8")
+    with _reading(folder / "summary.csv") as path:
+        summary = pd.read_csv(path, float_precision="round_trip")
+        if len(summary["replicate"]) != replicates:
+            raise ValueError(f"{len(summary)} rows for {replicates} replicates")
+    with _reading(folder / "timeseries.csv") as path:
+        timeseries = pd.read_csv(path)
+        timeseries["date"] = timeseries["date"].to_numpy("datetime64[s]")
+        rows = timeseries.groupby("replicate").size()
+        if len(rows) != replicates or rows.nunique() != 1:
+            raise ValueError("rows are missing")
+    return RunRecord(metadata, scenario, summary, timeseries)
+
+
+def read_infections(folder: Path) -> Iterator[pd.DataFrame]:
+    """Yield the table of infections, if the run kept one."""
+    if (folder / INFECTIONS).exists():
+        with _reading(folder / INFECTIONS) as path:
+            table = pd.read_parquet(path)
+        yield table
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else str(error).strip().partition("\n")[0]
+        raise InputError(
+            f"{path}: is missing or damaged ({reason}); restore it, or repeat the run"
+        ) from error
