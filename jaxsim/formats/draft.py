@@ -31,7 +31,7 @@ class Origin:
     def __str__(self) -> str:
         if self.file is None:
             return self.key if self.key.startswith("--") else f"--set {self.key}"
-        return ", ".join(filter(None, [str(self.file), self.line and f"line {self.line}", self.key]))
+        return ", ".join(filter(None, [str(self.file), f"line {self.line}" if self.line else "", self.key]))
 
 
 class Draft:

@@ -155,8 +155,8 @@ class Table:
     def _refuse_cut_off(self, ending: bytes) -> None:
         """A missing final line break is harmless, unless the last cell is shorter than all above it."""
         *above, last = (line.rpartition(self.delimiter.encode())[2] for line in ending.split(b"\n")[-1000:])
-        shortest = min((len(cell) for cell in above if cell), default=0)
-        if last.strip() and (len(last) < shortest or last.count(b'"') % 2):
+        shortest = min((len(cell) for cell in above if decode(cell) not in _NO_VALUE), default=0)
+        if decode(last).strip() not in _NO_VALUE and (len(last) < shortest or last.count(b'"') % 2):
             line = max((line for line, _ in self._rows()), default=self.header_line + 1)
             raise InputError(
                 f"{self.name}, line {line}: the file seems cut off in mid-line; copy it again, "

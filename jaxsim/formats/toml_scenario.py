@@ -46,7 +46,7 @@ class TomlScenario:
     def parse(cls, file: TextFile, models: Collection[str]) -> "TomlScenario":
         """A file that names no model is for the first of `models`."""
         try:
-            tables = tomllib.loads(file.text)
+            tables = tomllib.loads(file.text + "\n")  # so that a fault in the last line is given a line
         except (ValueError, RecursionError) as error:
             place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
             where, problem = (f"{file.path}, line {place[2]}", place[1]) if place else (file.path, error)
