@@ -115,6 +115,7 @@ def typed_value(settings: type[Section], path: str, value: Any) -> Any:
         _expect(type(value) in (int, float), path, value, "a number")
     else:
         _expect(isinstance(value, str), path, value, "text, in quotes")
+        return next((choice for choice in get_args(kind) if choice == value.lower()), value)
     return value
 
 

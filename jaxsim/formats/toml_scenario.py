@@ -20,6 +20,7 @@ FORMAT_VERSION = 1
 _WIDTH = 100
 _NAME = r"""["']?[A-Za-z_][\w\-."' ]*"""
 _HEADER = re.compile(rf"(\[\[?)\s*({_NAME})\]\]?")
+_PASTED_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|\u00a0""")  # no-break spaces outside quotes
 _ASSIGNMENT = re.compile(rf"({_NAME})\s*=")
 
 
@@ -46,7 +47,8 @@ class TomlScenario:
     def parse(cls, file: TextFile, models: Collection[str]) -> "TomlScenario":
         """A file that names no model is for the first of `models`."""
         try:
-            tables = tomllib.loads(file.text + "\n")  # so that a fault in the last line is given a line
+            # The added line break gives a fault in the last line its line number.
+            tables = tomllib.loads(_PASTED_SPACE.sub(lambda match: match[1] or " ", file.text) + "\n")
         except (ValueError, RecursionError) as error:
             place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
             where, problem = (f"{file.path}, line {place[2]}", place[1]) if place else (file.path, error)

@@ -103,6 +103,12 @@ def test_bad_files_are_refused(write_file, text, message):
         read_settings(write_file(text, "mine.toml"))
 
 
+def test_pasted_spaces_and_capitalised_choices_are_understood(write_file):
+    text = 'school_closure.policy\u00a0=\u00a0"Global"\ndisease.name = "a\u00a0b"'
+    settings = read_settings(write_file(text)).settings
+    assert (settings.school_closure.policy, settings.disease.name) == ("global", "a\u00a0b")
+
+
 def test_missing_files_are_refused(tmp_path):
     with pytest.raises(InputError, match="did you mean flu"):
         read_settings("flue")
