@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 from jaxtyping import Bool, Int
 
 from jaxsim.community.population import MAX_AGE, NONE, InstitutionKind, Population, Sites
 from jaxsim.core.errors import InputError, warn
 from jaxsim.formats.rti_files import TableFile, find_tables
-from jaxsim.formats.tables import NO_ID, Converter, Ids, Table, numbers, words
+from jaxsim.formats.tables import NO_ID, Converter, Ids, Table, numbers, release_memory, words
 from jaxsim.formats.text import checksum
 
 # The columns used: their names in the 2010 edition, and their positions in the 2005-2009 edition.
@@ -42,8 +41,7 @@ def read_rti(sources: Sequence[Path]) -> tuple[Population, dict[str, str]]:
         digests = background.map(checksum, paths)
         population = _assemble(found)
         checksums = dict(zip(map(str, paths), digests, strict=True))
-    pa.default_memory_pool().release_unused()
-    pa.system_memory_pool().release_unused()
+    release_memory()
     return population, checksums
 
 

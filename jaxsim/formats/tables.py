@@ -1,8 +1,10 @@
 """Large delimited tables, read a block at a time, with faults traced back to their lines."""
 
 import csv
+import ctypes
 import io
 import re
+import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -90,6 +92,13 @@ def _filled(array: pa.Array, dtype: type[np.generic], gap: float) -> np.ndarray:
             gap
         )
     return values
+
+
+def release_memory() -> None:
+    """Hand back what reading has freed. Arrow and glibc would both keep it for later."""
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @dataclass(frozen=True)
