@@ -4,6 +4,11 @@ from pathlib import Path
 import jax
 import pytest
 
+# Compiled programs are kept in the checkout, and the commands that tests start share them.
+_CACHE = str(Path(__file__).parent.parent / ".jax_cache")
+os.environ["JAX_COMPILATION_CACHE_DIR"] = _CACHE
+jax.config.update("jax_compilation_cache_dir", _CACHE)
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 jax.config.update("jax_numpy_rank_promotion", "raise")
 
 

@@ -26,7 +26,7 @@ def claim_key(
     setting: Int[Array, " lanes"],
     infector: Int[Array, " lanes"],
 ) -> UInt32[Array, " lanes"]:
-    turn = ((infector.astype(jnp.uint32) ^ take(today.streams.key0, replicate)) * _SHUFFLE) & _ID_MASK
+    turn = _stir(infector.astype(jnp.uint32) ^ take(today.streams.key0, replicate), _SHUFFLE)
     return (setting.astype(jnp.uint32) + 1) << _ID_BITS | turn
 
 
@@ -35,5 +35,13 @@ def credited(
 ) -> tuple[Int[Array, " lanes"], Int[Array, " lanes"]]:
     """The setting and the infector that a key stands for."""
     setting = (key >> _ID_BITS).astype(jnp.int32) - 1
-    infector = ((key * _UNSHUFFLE) ^ take(today.streams.key0, replicate)) & _ID_MASK
+    infector = (_stir(key, _UNSHUFFLE) ^ take(today.streams.key0, replicate)) & _ID_MASK
     return setting, jnp.where(setting == SEEDED, SEEDED, infector.astype(jnp.int32))
+
+
+def _stir(word: UInt32[Array, " lanes"], factor: int) -> UInt32[Array, " lanes"]:
+    """A permutation of the low bits. The same steps with the inverse factor undo it."""
+    word = word * factor & _ID_MASK
+    for _ in range(2):
+        word = (word ^ word >> 15) * factor & _ID_MASK
+    return word

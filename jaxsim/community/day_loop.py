@@ -30,6 +30,9 @@ class Evaluator(Protocol):
     def spare_rows(self, slots: int) -> int:
         """The most rows that it reads or claims at once."""
 
+    def check(self, world: World) -> None:
+        """Raise `SettingError` for a world that it cannot simulate."""
+
     def start(self, world: World, everyone: People, susceptible: Bool[Array, " slots"]) -> Any:
         """The memo on day 0."""
 

@@ -31,10 +31,17 @@ class Roster(eqx.Module):
     end: Int[Array, " people"]
 
     @classmethod
-    def of(cls, place: Int[Array, " people"]) -> "Roster":
-        sizes = jnp.bincount(place, length=len(place) + 1)
+    def of(cls, place: Int[Array, " people"], places: int) -> "Roster":
+        """`places` is more than any place's number."""
+        count = len(place)
+        if places * count < 2**32:  # XLA sorts one array several times faster than it does an argsort
+            keys = place.astype(jnp.uint32) * count + jnp.arange(count, dtype=jnp.uint32)
+            order = (jnp.sort(keys, stable=False) % count).astype(jnp.int32)
+        else:
+            order = jnp.argsort(place)
+        sizes = jnp.bincount(place, length=places)
         end = take(running_total(sizes), place)
-        return cls(jnp.argsort(place), end - take(sizes, place), end)
+        return cls(order, end - take(sizes, place), end)
 
 
 class Exposure(eqx.Module):
@@ -54,9 +61,15 @@ class DenseEvaluator:
     def spare_rows(self, slots: int) -> int:
         return max(slots, self.width)
 
+    def check(self, world: World) -> None:
+        """It copes with any rates."""
+
     def start(self, world: World, everyone: People, susceptible: Bool[Array, " slots"]) -> dict[int, Roster]:
         fixed = (setting for setting in Setting if setting != Setting.NEIGHBORHOOD)
-        return {int(setting): Roster.of(world.structure.place[:, setting]) for setting in fixed}
+        return {
+            int(setting): Roster.of(world.structure.place[:, setting], world.structure.stride + 1)
+            for setting in fixed
+        }
 
     def track(
         self, memo: dict[int, Roster], slot: Int[Array, " lanes"], change: Int[Array, " lanes"]
@@ -142,9 +155,10 @@ def _exposure(
     present = place != NOWHERE
     size = state.living(world, people.replicate, world.structure.serial(setting, place))
     if setting == Setting.NEIGHBORHOOD:
-        roster = Roster.of(place)
+        cells = len(world.structure.visitors)
+        roster = Roster.of(place, cells)
         slots = contact_slots(
-            size, take(jnp.bincount(place, susceptible.astype(jnp.int32), length=count + 1), place)
+            size, take(jnp.bincount(place, susceptible.astype(jnp.int32), length=cells), place)
         )
     else:
         roster, slots = state.memo[setting], contact_slots(size)

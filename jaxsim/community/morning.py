@@ -58,6 +58,8 @@ def morning_round(world: World, today: Today, state: State, width: int) -> State
 
 
 def _count_deaths(world: World, people: People, dies: Array, deaths: Array) -> Array:
-    serial = world.structure.serial(jnp.arange(len(Setting))[:, None], people.places.T)
-    leaves = dies[None] & (people.places.T != NOWHERE)
-    return deaths.at[people.replicate[None], serial].add(leaves.astype(deaths.dtype))
+    """The dead leave their places, but a neighbourhood keeps its size, as it does in FRED."""
+    setting = jnp.arange(len(Setting))[None]
+    leaves = dies[:, None] & (people.places != NOWHERE) & (setting != Setting.NEIGHBORHOOD)
+    serial = world.structure.serial(setting, people.places)
+    return deaths.at[people.replicate[:, None], serial].add(leaves.astype(deaths.dtype))

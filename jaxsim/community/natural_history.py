@@ -88,7 +88,7 @@ def draw_course(
 def _symptomatic_days_survived(history: NaturalHistory, people: People) -> Int[Array, " cases"] | int:
     if history.dead_by is None:
         return NEVER
-    alive = people.dice.uniform([Purpose.DEATH]).T > take(history.dead_by, people.age)
+    alive = take(history.dead_by, people.age) < people.dice.uniform([Purpose.DEATH]).T
     return jnp.where(alive[:, -1], NEVER, alive.sum(axis=1))
 
 

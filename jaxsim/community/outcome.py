@@ -51,13 +51,12 @@ class CommunityOutcome:
         }
         spread = infections - series["incidence_seed"].sum(axis=1)
         for name, settings in _SHARES.items():
-            columns[f"share_{name}"] = _ratio(
-                sum(series[f"incidence_{one}"].sum(axis=1) for one in settings), spread
-            )
+            there = np.sum([series[f"incidence_{one}"] for one in settings], axis=(0, 2))
+            columns[f"share_{name}"] = _ratio(there, spread)
         band = _BAND_OF_AGE[self.places.listed_age]
         cases = self._count(band[self.person], len(_AGE_BANDS))
         for number, name in enumerate(_AGE_BANDS):
-            columns[f"attack_rate_{name}"] = _ratio(cases[:, number], np.count_nonzero(band == number))
+            columns[f"attack_rate_{name}"] = _ratio(cases[:, number], int(np.count_nonzero(band == number)))
         return pd.DataFrame(
             columns | {"infections": infections, "deaths": series["cumulative_deaths"][:, -1]}
         )

@@ -109,7 +109,7 @@ def _by_age(bands: tuple[config.AgeBand, ...]) -> Float[np.ndarray, " ages"]:
 
 def _natural_history(disease: config.Disease) -> NaturalHistory:
     spells = [
-        padded(np.float32((*days[:-1], 1)), 1)
+        padded(np.array([*days[:-1], 1], np.float32), 1)
         for days in (disease.latent_days, disease.symptomatic_days, disease.asymptomatic_days)
     ]
     latent, symptomatic, asymptomatic = (int((spell < 1).sum()) for spell in spells)

@@ -221,7 +221,7 @@ def _numbered(site: np.ndarray) -> np.ndarray:
 
 
 def _spread_top_coded(listed_age: np.ndarray) -> np.ndarray:
-    """Replace ages from 90 up by 90 + k, with P(k) = 0.4 * 0.6^k. Like places, ages hold for all replicates."""
+    """Replace ages from 90 up by 90 + k, with P(k) = 0.4 * 0.6^k, once for all replicates."""
     age = listed_age.copy()
     old = np.flatnonzero(age >= _TOP_CODED_AGE)
     age[old] = np.minimum(_TOP_CODED_AGE - 1 + np.random.default_rng(0).geometric(0.4, len(old)), _OLDEST)

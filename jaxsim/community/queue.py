@@ -10,10 +10,13 @@ from the reversed table, and S from one sample of everyone's visits that is kept
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
@@ -24,7 +27,8 @@ from jaxsim.community.places import NOWHERE, Setting
 from jaxsim.community.state import State, World
 from jaxsim.community.structure import Structure
 from jaxsim.community.today import People, Purpose, Today
-from jaxsim.core.distributions import hazard_of, poisson
+from jaxsim.core.distributions import MOST_PROBABLE, hazard_of, poisson
+from jaxsim.core.errors import SettingError
 from jaxsim.core.loops import fetch, for_each_chunk, materialize, read_rows, take
 from jaxsim.core.random import to_index, to_uniform
 from jaxsim.core.thinning import Claims, for_each_attempt
@@ -52,6 +56,21 @@ class QueueEvaluator:
 
     def spare_rows(self, slots: int) -> int:
         return self.width
+
+    def check(self, world: World) -> None:
+        """Refuse rates at which a chunk's attempts would overflow their count."""
+        structure, history, mixing = jax.tree.map(
+            np.asarray, (world.structure, world.parameters.history, world.parameters.mixing)
+        )
+        x = mixing.contacts_per_day * max(history.symptomatic_infectivity, history.asymptomatic_infectivity)
+        chance = mixing.probability.max(axis=(1, 2))
+        chance[Setting.HOUSEHOLD] *= x[Setting.HOUSEHOLD]
+        _, cells, homes = np.split(structure.size, structure.first_place[Setting.NEIGHBORHOOD :])
+        crowding = structure.visitors[: len(cells)] / np.maximum(cells - 1, 1)
+        x[Setting.NEIGHBORHOOD] *= max(1, mixing.weekend_factor) * crowding.max()
+        x[Setting.HOUSEHOLD] = homes.max()
+        if np.ceil(x) @ -np.log1p(-np.minimum(chance, MOST_PROBABLE)) * self.width > 2**30:
+            raise SettingError("run.engine", "one case would infect too many for queue; use --engine dense")
 
     def start(self, world: World, everyone: People, susceptible: Bool[Array, " slots"]) -> Crowds:
         structure = world.structure
@@ -84,7 +103,7 @@ class QueueEvaluator:
                 target, key, succeeds = _attempt(world, sources, offers, source, ordinal)
                 return claims.claim(target, key, live & succeeds)[0]
 
-            counts = poisson(sources.dice, Purpose.ATTEMPTS, materialize(sum(offers.attempts)))
+            counts = poisson(sources.dice, Purpose.ATTEMPTS, materialize(reduce(jnp.add, offers.attempts)))
             return for_each_attempt(counts, max(1, self.width // 4), attempt, claims)
 
         first_row = state.first_recent_row(history.longest_days - 1)
@@ -93,12 +112,11 @@ class QueueEvaluator:
 
 def _visitors_per_slot(world: World, state: State) -> Float[Array, "replicates cells"]:
     """Contacts fall on slots, but proposals on all who might visit: this converts one count to the other."""
-    structure, sampled = world.structure, state.memo.susceptible
-    sampled = sampled.reshape(-1, len(structure.visitors))
-    replicate, cell = jnp.indices(sampled.shape)
-    size = state.living(world, replicate, structure.serial(Setting.NEIGHBORHOOD, cell))
+    structure, cells = world.structure, len(world.structure.visitors)
+    size = take(structure.size, structure.serial(Setting.NEIGHBORHOOD, jnp.arange(cells)))
     # The target is one of S today, whether or not the sample has them here.
-    return structure.visitors[None] / contact_slots(size, sampled + structure.irregularity[None])
+    susceptible = state.memo.susceptible.reshape(-1, cells) + structure.irregularity[None]
+    return structure.visitors[None] / contact_slots(size[None], susceptible)
 
 
 def _offers(
@@ -143,9 +161,8 @@ def _attempt(
 
     setting_word, contact_word = source.dice.words([Purpose.SETTING, Purpose.CONTACT], ordinal)
     *partial, total = accumulate(take(offers.attempts, (setting, lane)) for setting in Setting)
-    setting = materialize(
-        sum((below < to_uniform(setting_word) * total).astype(jnp.int32) for below in partial)
-    )
+    point = to_uniform(setting_word) * total
+    setting = materialize(reduce(jnp.add, [(below < point).astype(jnp.int32) for below in partial]))
     visiting = setting == Setting.NEIGHBORHOOD
     place = jnp.where(visiting, take(offers.cell, lane), take(sources.places, (lane, setting)))
     made, place = materialize((take(offers.contacts, (setting, lane)), place))

@@ -14,12 +14,13 @@ from jaxsim.community.settings import CommunitySettings, Seeding, SeedingLine
 from jaxsim.community.today import Purpose, Today
 from jaxsim.core.errors import SettingError, warn
 from jaxsim.core.loops import take
-from jaxsim.core.ragged import padded, starts_of
+from jaxsim.core.ragged import bucket, padded, starts_of
 from jaxsim.core.random import Dice, to_index, to_uniform
 from jaxsim.core.thinning import Claims
 
 _EXTRA_ATTEMPTS = 1000  # made to reach a line's minimum
 _EVERYONE = -1  # in place of the start of a pool
+_LEAST_POOL = 1 << 14  # so that few changes of ages or circles need another program
 ATTEMPTS_AT_ONCE = 16  # per replicate
 
 
@@ -47,6 +48,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
     size = {key: len(pool) for key, pool in pools.items()}
     listed = {key: pool for key, pool in pools.items() if key[1] or len(pool) < len(places)}
     start = dict(zip(listed, starts_of(np.array([size[key] for key in listed], int)), strict=False))
+    candidates = np.concatenate([np.zeros(0, int), *listed.values()])
     first_day = [line.first_day + seeding.offset_days for line in lines]
     if not any(
         day < settings.run.days and line.probability and (line.attempts or line.minimum or line.people)
@@ -67,7 +69,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
         in_turn=column([bool(line.people) for line in lines], bool),
         pool_start=column([start.get((line.circle, line.people), _EVERYONE) for line in lines]),
         pool_size=column([size[line.circle, line.people] for line in lines]),
-        pools=whole(padded(np.concatenate([np.zeros(0, int), *listed.values()]))),
+        pools=whole(padded(candidates, rows=bucket(len(candidates), _LEAST_POOL))),
         head_start=HeadStart(
             infectious_share=real({"infectious": 1, "mixed": seeding.infectious_share}.get(seeding.stage, 0)),
             anywhere=jnp.asarray(np.bool_(seeding.stage == "random")),

@@ -317,7 +317,8 @@ class SchoolClosure(Section):
         10,
         ge=-1,
         le=10**9,
-        description="global: trigger on this day, or if -1 at the attack rate; individual: only after this day",
+        description="global: trigger on this day, or if -1 at the attack rate; "
+        "individual: only after this day",
     )
     population_attack_rate: Probability = Field(
         0.1, description="symptomatic attack rate (a fraction) that triggers global, and gates individual"

@@ -22,7 +22,7 @@ from jaxsim.core.compilation import compiled
 from jaxsim.core.errors import SettingError
 from jaxsim.core.ragged import bucket
 
-_EVALUATORS = {"queue": QueueEvaluator, "dense": DenseEvaluator}
+_EVALUATORS: dict[str, Callable[[int], Evaluator]] = {"queue": QueueEvaluator, "dense": DenseEvaluator}
 _WIDTH = 4096
 _BATCH_SLOTS = {"queue": 1 << 20, "dense": 1 << 17}  # about what a CPU's cache holds
 _MOST_BATCH = 256
@@ -56,7 +56,8 @@ class CommunitySimulator:
         # Powers of two, so that few programs serve all numbers of replicates.
         self.batch_size = batch_size or 1 << min(fitting.bit_length() - 1, (run.replicates - 1).bit_length())
         self._slots = self.batch_size * stride
-        self._evaluator: Evaluator = _EVALUATORS[run.engine](width)
+        self._evaluator = _EVALUATORS[run.engine](width)
+        self._evaluator.check(self.world)
         self._capacity = self._slots * (2 if settings.disease.immunity_loss_per_day else 1)
 
     def census(self) -> dict[str, int]:
@@ -140,7 +141,7 @@ class CommunitySimulator:
         schools = int(self.places.place[:, Setting.SCHOOL].max())
         closed = np.zeros(summer_break.shape, np.int64)
         if state.closures is not None:
-            day, duration = np.arange(closed.shape[1]), self.settings.school_closure.duration_days
+            day, duration = np.arange(self.settings.run.days), self.settings.school_closure.duration_days
             for row, first in zip(closed, np.asarray(state.closures.first_day), strict=False):
                 first = np.sort(first[NOWHERE + 1 : schools + 1])
                 row[:] = np.searchsorted(first, day, "right") - np.searchsorted(

@@ -153,5 +153,7 @@ class People(eqx.Module):
         return self.places[:, setting]
 
     def at(self, lane: Int[Array, " picked"]) -> "People":
-        columns = (take(column, lane) for column in (self.replicate, self.person, self.traits))
-        return People(self.today, *materialize(tuple(columns)), take(self.places, lane))
+        replicate, person, traits = materialize(
+            tuple(take(column, lane) for column in (self.replicate, self.person, self.traits))
+        )
+        return People(self.today, replicate, person, traits, take(self.places, lane))

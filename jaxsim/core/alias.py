@@ -1,5 +1,7 @@
 """Weighted choice from one of many rows, in constant time (Walker's alias method)."""
 
+from itertools import pairwise
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
@@ -31,7 +33,7 @@ class AliasTable(eqx.Module):
         cuts = np.unique(
             np.append(start[np.searchsorted(start, np.arange(0, len(values), _BLOCK))], len(values))
         )
-        for low, high in zip(cuts[:-1], cuts[1:], strict=True):
+        for low, high in pairwise(cuts):
             block_sizes = np.diff(np.unique(start[(start >= low) & (start <= high)]))
             threshold, alias = _pair_off(_whole_masses(block_sizes, weights[low:high]))
             entries[low:high] = np.column_stack([threshold, values[low:high], values[low:high][alias]])

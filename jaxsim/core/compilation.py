@@ -1,7 +1,7 @@
 """Compiling ahead of time, once per shape of input."""
 
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +13,7 @@ _WORTH_KEEPING_SECONDS = 0.1
 
 
 def compiled(
-    function: Callable[..., Any], static: tuple[Hashable, ...], arguments: tuple, donate: int | None = None
+    function: Callable[..., Any], static: tuple, arguments: tuple, donate: int | None = None
 ) -> jax.stages.Compiled:
     """`function(*static, *arguments)` as a program that takes arguments of these shapes.
 
@@ -21,7 +21,7 @@ def compiled(
     """
     leaves, tree = jax.tree.flatten(arguments)
     shapes = tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
-    return _compile(function, static, tree, shapes, donate, jax.config.jax_default_device)
+    return _compile(function, static, tree, shapes, donate, jax.config.values["jax_default_device"])
 
 
 @lru_cache(maxsize=32)
@@ -38,7 +38,7 @@ def _compile(
 
 def keep_compiled_programs() -> None:
     """Turn on JAX's persistent cache, in the user's cache folder unless they have chosen another."""
-    if jax.config.jax_compilation_cache_dir is None:
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         folder = user_cache_path("jaxsim") / "programs"
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -48,5 +48,5 @@ def keep_compiled_programs() -> None:
             return
         compilation_cache.set_cache_dir(str(folder))
         compilation_cache.reset_cache()  # JAX decides at its first compilation whether there is a cache
-    seconds = min(jax.config.jax_persistent_cache_min_compile_time_secs, _WORTH_KEEPING_SECONDS)
+    seconds = min(jax.config.values["jax_persistent_cache_min_compile_time_secs"], _WORTH_KEEPING_SECONDS)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", seconds)

@@ -9,12 +9,12 @@ from jaxsim.core.random import Dice
 _POISSON_PIECE = 6.0  # larger means are drawn as a sum of pieces
 _POISSON_TERMS = 26  # P(Poisson(6) > 26) = 3e-10, the resolution of a uniform
 _NEGLIGIBLE = 2.0**-34
-_MOST_PROBABLE = 1 - 2.0**-24  # the largest float32 below 1
+MOST_PROBABLE = 1 - 2.0**-24  # the largest float32 below 1
 
 
 def hazard_of(probability: Float[Array, "..."]) -> Float[Array, "..."]:
     """The hazard h with 1 - exp(-h) = probability. Certainty becomes 16.6, which fails once in 2^24."""
-    return -jnp.log1p(-jnp.minimum(probability, _MOST_PROBABLE))
+    return -jnp.log1p(-jnp.minimum(probability, MOST_PROBABLE))
 
 
 def from_cumulative(

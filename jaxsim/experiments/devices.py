@@ -15,7 +15,7 @@ def choose_device(wanted: str) -> jax.Device:
         except RuntimeError:
             if wanted == "gpu":
                 raise InputError(
-                    "--device: JAX finds no GPU; use --device cpu, or install jaxsim's cuda extra and a driver"
+                    "--device: JAX finds no GPU; use --device cpu, or install jaxsim's cuda extra"
                 ) from None
     return jax.devices("cpu")[0]
 

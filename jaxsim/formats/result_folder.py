@@ -93,7 +93,7 @@ def read_record(folder: Path) -> RunRecord:
     with _reading(folder / "scenario.toml") as path:
         scenario = path.read_text(encoding="utf-8")
     with _reading(folder / "summary.csv") as path:
-        summary = pd.read_csv(path, float_precision="round_trip")
+        summary = pd.read_csv(path)
         if len(summary["replicate"]) != replicates:
             raise ValueError(f"{len(summary)} rows for {replicates} replicates")
     with _reading(folder / "timeseries.csv") as path:
