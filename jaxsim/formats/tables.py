@@ -94,6 +94,13 @@ def _filled(array: pa.Array, dtype: type[np.generic], gap: float) -> np.ndarray:
     return values
 
 
+def _header_cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, strict=True))
+    except csv.Error:
+        return line.split(delimiter)
+
+
 def release_memory() -> None:
     """Hand back what reading has freed. Arrow and glibc would both keep it for later."""
     pa.default_memory_pool().release_unused()
@@ -120,8 +127,8 @@ class Table:
         lines = start.split(b"\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]
         for number, line in enumerate(map(decode, lines), 1):
             delimiter = max(_DELIMITERS, key=line.count)
-            header = tuple(plain(cell).strip('"# ').lower() for cell in line.split(delimiter))
-            if any(column in known_columns for column in header):
+            header = tuple(plain(cell).strip('"# ').lower() for cell in _header_cells(line, delimiter))
+            if any(column.replace(" ", "_") in known_columns for column in header):
                 return cls(name, blocks, header, number, delimiter)
         raise InputError(
             f"{name}, line 1: is not a header; start the file with the column names, "
@@ -142,7 +149,7 @@ class Table:
 
     def cell(self, row: int, position: int) -> tuple[str, str]:
         """Where a cell is, and its text. This reads the file again, so it serves only messages."""
-        line, cells = next(islice(self._rows(), row, None), (self.header_line + 1 + row, []))
+        line, cells = next(islice(self.rows(), row, None), (self.header_line + 1 + row, []))
         text = plain(cells[position]) if position < len(cells) else ""
         return f"{self.name}, line {line}, column {self.header[position]}", text[:60]
 
@@ -166,7 +173,7 @@ class Table:
         *above, last = (line.rpartition(self.delimiter.encode())[2] for line in ending.split(b"\n")[-1000:])
         shortest = min((len(cell) for cell in above if decode(cell) not in _NO_VALUE), default=0)
         if decode(last).strip() not in _NO_VALUE and (len(last) < shortest or last.count(b'"') % 2):
-            line = max((line for line, _ in self._rows()), default=self.header_line + 1)
+            line = max((line for line, _ in self.rows()), default=self.header_line + 1)
             raise InputError(
                 f"{self.name}, line {line}: the file seems cut off in mid-line; copy it again, "
                 "or end it with a line break if it is whole"
@@ -182,7 +189,7 @@ class Table:
         try:
             return self._split(_BLANK_LINE.sub(b"", lines) + b"\n", positions)
         except pa.ArrowInvalid:
-            raise self._ragged_row() from None
+            raise self.ragged_row() from None
 
     def _split(self, lines: bytes, positions: list[int]) -> pa.Table:
         wanted = [str(position) for position in positions]
@@ -204,8 +211,8 @@ class Table:
             memory_pool=pa.system_memory_pool(),  # the default pool keeps what it has once held
         )
 
-    def _ragged_row(self) -> InputError:
-        for line, cells in self._rows():
+    def ragged_row(self) -> InputError:
+        for line, cells in self.rows():
             if len(cells) != len(self.header):
                 short = len(cells) < len(self.header)
                 remedy = (
@@ -217,7 +224,7 @@ class Table:
                 )
         return InputError(f"{self.name}: cannot be split into columns; check its separators and quotes")
 
-    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's first line and its cells."""
         reader = csv.reader(islice(self._lines(), self.header_line, None), delimiter=self.delimiter)
         line = self.header_line + 1

@@ -33,7 +33,7 @@ def is_marked_toml(file: TextFile) -> bool:
 
 
 def mentions_tables(file: TextFile, tables: Collection[str]) -> bool:
-    return any(path.partition(".")[0] in tables for path in _key_lines(file))
+    return any(path.partition(".")[0] in tables for path in key_lines(file))
 
 
 @dataclass(frozen=True)
@@ -46,27 +46,10 @@ class TomlScenario:
     @classmethod
     def parse(cls, file: TextFile, models: Collection[str]) -> "TomlScenario":
         """A file that names no model is for the first of `models`."""
-        try:
-            # The added line break gives a fault in the last line its line number.
-            tables = tomllib.loads(_PASTED_SPACE.sub(lambda match: match[1] or " ", file.text) + "\n")
-        except (ValueError, RecursionError) as error:
-            place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
-            where, problem = (f"{file.path}, line {place[2]}", place[1]) if place else (file.path, error)
-            raise InputError(
-                f"{where}: is not valid TOML ({problem}); write each key once, as key = value, with text "
-                "in straight quotes ('single' around a backslash) and numbers like 0.5"
-            ) from None
+        tables = parse_toml(file)
         version, model = tables.pop("format_version", FORMAT_VERSION), tables.pop("model", next(iter(models)))
-        scenario = cls(file, model, tables, _key_lines(file))
-        if type(version) is not int or version < 1:
-            raise InputError(
-                f"{scenario._origin('format_version')}: must be {FORMAT_VERSION}, not {version!r}"
-            )
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"{scenario._origin('format_version')}: version {version} is newer than this jaxsim reads "
-                f"({FORMAT_VERSION}); upgrade jaxsim"
-            )
+        scenario = cls(file, model, tables, key_lines(file))
+        check_version(version, FORMAT_VERSION, str(scenario._origin("format_version")))
         if not isinstance(model, str) or model not in models:
             raise InputError(
                 f"{scenario._origin('model')}: {model!r} is not a model; use {' or '.join(models)}"
@@ -74,7 +57,7 @@ class TomlScenario:
         return scenario
 
     def fill(self, draft: Draft) -> None:
-        for path, value in _leaves(self.tables):
+        for path, value in leaves(self.tables):
             try:
                 typed_value(draft.settings, path, value)  # here, the line of a fault inside a list is known
             except SettingError as error:
@@ -85,21 +68,48 @@ class TomlScenario:
             }
 
     def _origin(self, path: str) -> Origin:
-        nearest = path
-        while nearest and nearest not in self.lines:
-            nearest = nearest.rpartition(".")[0]
-        return Origin(path, self.file.path, self.lines.get(nearest))
+        return origin_in(self.file, self.lines, path)
 
 
-def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def parse_toml(file: TextFile) -> dict[str, Any]:
+    try:
+        # The added line break gives a fault in the last line its line number.
+        return tomllib.loads(_PASTED_SPACE.sub(lambda match: match[1] or " ", file.text) + "\n")
+    except (ValueError, RecursionError) as error:
+        place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
+        where, problem = (f"{file.path}, line {place[2]}", place[1]) if place else (file.path, error)
+        raise InputError(
+            f"{where}: is not valid TOML ({problem}); write each key once, as key = value, with text "
+            "in straight quotes ('single' around a backslash) and numbers like 0.5"
+        ) from None
+
+
+def check_version(version: object, newest: int, origin: str) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{origin}: must be {newest}, not {version!r}")
+    if version > newest:
+        raise InputError(
+            f"{origin}: version {version} is newer than this jaxsim reads ({newest}); upgrade jaxsim"
+        )
+
+
+def origin_in(file: TextFile, lines: dict[str, int], path: str) -> Origin:
+    """A key without a line of its own takes that of the nearest table around it."""
+    nearest = path
+    while nearest and nearest not in lines:
+        nearest = nearest.rpartition(".")[0]
+    return Origin(path, file.path, lines.get(nearest))
+
+
+def leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in table.items():
         if isinstance(value, dict) and value:
-            yield from _leaves(value, f"{prefix}{key}.")
+            yield from leaves(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
 
 
-def _key_lines(file: TextFile) -> dict[str, int]:
+def key_lines(file: TextFile) -> dict[str, int]:
     """The line of each header and key, which tomllib does not tell."""
     lines: dict[str, int] = {}
     items: dict[str, int] = {}  # the latest item of each [[list]]

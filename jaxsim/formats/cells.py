@@ -1,0 +1,113 @@
+"""Numbers and dates as people and spreadsheets write them. A column settles what one cell leaves open."""
+
+import datetime
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from jaxsim.core.errors import InputError
+
+_GAPS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "x", "-", "\u2013", "."})
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_MIDNIGHT = re.compile(r"[T ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM) ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
+_DAY_THEN_NAME = re.compile(r"(?P<day>\d\d?)[-. ]*(?P<month>[a-z]{3,})[-., ]*(?P<year>\d{4})")
+_NAME_THEN_DAY = re.compile(r"(?P<month>[a-z]{3,})[-. ]*(?P<day>\d\d?)[-, ]+(?P<year>\d{4})")
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    source: str
+    row: str  # "line 7"
+    column: str
+
+    @property
+    def is_gap(self) -> bool:
+        return self.text.lower() in _GAPS
+
+    def error(self, problem: str) -> InputError:
+        shown = repr(self.text[:60]) if self.text else "an empty cell"
+        return InputError(f"{self.source}, {self.row}, column {self.column}: {shown} {problem}")
+
+
+def whole_number(cell: Cell, low: int, high: int, meaning: str) -> int:
+    match = re.fullmatch(r"(\d{1,9})(?:\.0{1,2})?", cell.text)  # data frames write 12.0
+    if not match or not low <= int(match[1]) <= high:
+        raise cell.error(f"is not {meaning}; write a whole number from {low} to {high}")
+    return int(match[1])
+
+
+def read_numbers(cells: Sequence[Cell], trust_points: bool) -> list[float]:
+    """With `trust_points`, 1.234 has a decimal point unless another cell shows otherwise."""
+    readings = [{mark: _number(cell.text, mark) for mark in ".,"} for cell in cells]
+    marks = [".", ","]
+    for cell, reading in zip(cells, readings, strict=True):
+        if all(number is None for number in reading.values()):
+            raise cell.error("is not a number; write a plain one such as 12.5, or leave the cell empty")
+        marks = [mark for mark in marks if reading[mark] is not None]
+        if not marks:
+            raise cell.error("has another decimal mark than the rows above; use a decimal point throughout")
+    for cell, reading in zip(cells, readings, strict=True):
+        if reading[marks[0]] != reading[marks[-1]] and not (trust_points and "." in cell.text):
+            grouped, decimal = re.sub("[.,]", "", cell.text), cell.text.replace(",", ".")
+            raise cell.error(
+                f"may have a thousands separator or a decimal mark; write it as {grouped} or as {decimal}0"
+            )
+    return [reading[marks[0]] or 0.0 for reading in readings]
+
+
+def _number(text: str, mark: str) -> float | None:
+    separator = "[ '\u2019,]" if mark == "." else "[ '\u2019.]"
+    whole = rf"[1-9]\d{{0,2}}(?:{separator}\d{{3}})+|\d+"
+    if not re.fullmatch(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", text):
+        return None
+    number = float(re.sub(separator, "", text).replace(mark, "."))
+    return number if math.isfinite(number) else None
+
+
+def read_dates(cells: Sequence[Cell]) -> list[datetime.date]:
+    readings = [(_date(cell.text, day_first=True), _date(cell.text, day_first=False)) for cell in cells]
+    orders = [0, 1]
+    dates = []
+    for cell, reading in zip(cells, readings, strict=True):
+        if not any(reading):
+            raise cell.error("is not a date; write it as YYYY-MM-DD, or remove the row")
+        orders = [order for order in orders if reading[order]]
+        if not orders:
+            raise cell.error(
+                "has day and month in another order than the rows above; write all as YYYY-MM-DD"
+            )
+    for cell, reading in zip(cells, readings, strict=True):
+        date = reading[orders[0]]
+        if date is None or date != reading[orders[-1]]:
+            raise cell.error("may have the day or the month first; write the dates as YYYY-MM-DD")
+        dates.append(date)
+    return dates
+
+
+def iso_date(text: str) -> datetime.date | None:
+    return _date(text, day_first=True) if _YEAR_FIRST.fullmatch(text) else None
+
+
+def _date(text: str, day_first: bool) -> datetime.date | None:
+    text = _MIDNIGHT.sub("", text).lower()
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = map(int, filter(None, match.groups()))
+    elif match := _YEAR_LAST.fullmatch(text):
+        first, second, year = map(int, match.groups())
+        day, month = (first, second) if day_first else (second, first)
+    elif match := _DAY_THEN_NAME.fullmatch(text) or _NAME_THEN_DAY.fullmatch(text):
+        year, day = int(match["year"]), int(match["day"])
+        month = next((number for number, name in enumerate(_MONTHS, 1) if name.startswith(match["month"])), 0)
+    else:
+        return None
+    try:
+        return datetime.date(year, month, day)
+    except ValueError:
+        return None
