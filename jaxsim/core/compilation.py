@@ -9,6 +9,8 @@ import jax
 from jax.experimental.compilation_cache import compilation_cache
 from platformdirs import user_cache_path
 
+from jaxsim.core.memory import trim_heap
+
 _WORTH_KEEPING_SECONDS = 0.1
 
 
@@ -33,7 +35,10 @@ def _compile(
         static_argnums=range(len(static)),
         donate_argnums=() if donate is None else len(static) + donate,
     )
-    return program.lower(*static, *jax.tree.unflatten(tree, shapes)).compile()
+    trim_heap()
+    executable = program.lower(*static, *jax.tree.unflatten(tree, shapes)).compile()
+    trim_heap()
+    return executable
 
 
 def keep_compiled_programs() -> None:

@@ -1,10 +1,8 @@
 """Large delimited tables, read a block at a time, with faults traced back to their lines."""
 
 import csv
-import ctypes
 import io
 import re
-import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -15,6 +13,7 @@ import pyarrow.csv
 from jaxtyping import Float, Int
 
 from jaxsim.core.errors import InputError
+from jaxsim.core.memory import trim_heap
 from jaxsim.formats.text import decode, plain, utf8_blocks
 
 BLOCK_BYTES = 2**21
@@ -104,8 +103,7 @@ def _header_cells(line: str, delimiter: str) -> list[str]:
 def release_memory() -> None:
     """Hand back what reading has freed. Arrow and glibc would both keep it for later."""
     pa.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    trim_heap()
 
 
 @dataclass(frozen=True)
