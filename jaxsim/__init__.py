@@ -11,20 +11,35 @@ from jaxsim._version import __version__
 from jaxsim.core.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from jaxsim.api import Checked, Results, Scenario, check, convert, load, open_results, run
+    from jaxsim.api import (
+        Calibration,
+        Checked,
+        Results,
+        Scenario,
+        calibrate,
+        check,
+        convert,
+        load,
+        open_results,
+        run,
+        surrogate,
+    )
 
 __all__ = [
+    "Calibration",
     "Checked",
     "InputError",
     "InputWarning",
     "Results",
     "Scenario",
     "__version__",
+    "calibrate",
     "check",
     "convert",
     "load",
     "open_results",
     "run",
+    "surrogate",
 ]
 
 

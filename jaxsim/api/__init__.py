@@ -1,7 +1,20 @@
 """The Python API, which `jaxsim` re-exports and the commands call."""
 
+from jaxsim.api.calibration import Calibration, calibrate, surrogate
 from jaxsim.api.commands import Checked, check, convert, load, run
 from jaxsim.api.results import Results, open_results
 from jaxsim.formats.scenario import Scenario
 
-__all__ = ["Checked", "Results", "Scenario", "check", "convert", "load", "open_results", "run"]
+__all__ = [
+    "Calibration",
+    "Checked",
+    "Results",
+    "Scenario",
+    "calibrate",
+    "check",
+    "convert",
+    "load",
+    "open_results",
+    "run",
+    "surrogate",
+]

@@ -47,7 +47,7 @@ def run(
 
     `progress` is called with the name of the current stage, and the fraction done if that is known.
     """
-    scenario = _with_options(scenario, replicates=replicates, seed=seed, engine=engine)
+    scenario = with_options(scenario, replicates=replicates, seed=seed, engine=engine)
     started = time.perf_counter()
     from jaxsim.experiments.ensemble import run_ensemble
 
@@ -66,7 +66,7 @@ def check(
     from jaxsim.experiments.devices import choose_device
     from jaxsim.experiments.ensemble import PROCESS_BYTES, prepared
 
-    scenario = _with_options(scenario, replicates=replicates, engine=engine)
+    scenario = with_options(scenario, replicates=replicates, engine=engine)
     with prepared(scenario, choose_device("cpu")) as simulator:
         return Checked(scenario, simulator.census(), PROCESS_BYTES + simulator.memory_needed())
 
@@ -88,7 +88,7 @@ def convert(
     return out
 
 
-def _with_options(scenario: Scenario | PathLike, **options: object) -> Scenario:
+def with_options(scenario: Scenario | PathLike, **options: object) -> Scenario:
     if not isinstance(scenario, Scenario):
         scenario = load(scenario)
     given = {f"run.{name}": value for name, value in options.items() if value is not None}

@@ -55,7 +55,7 @@ class Results(RunRecord):
             if report:
                 (folder / result_folder.REPORT).write_text(self.report(), encoding="utf-8")
             seconds = self.metadata["seconds"] | {"write": time.perf_counter() - started}
-            result_folder.write_metadata(folder, self.metadata | {"seconds": seconds})
+            result_folder.write_json(folder / "run.json", self.metadata | {"seconds": seconds})
         return folder
 
 

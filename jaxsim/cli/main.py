@@ -1,5 +1,6 @@
 """The `jaxsim` command. Heavy imports wait until a command needs them."""
 
+import os
 import sys
 import time
 import warnings
@@ -14,6 +15,8 @@ from jaxsim.cli import terminal
 from jaxsim.core.errors import InputError, InputWarning
 
 BAD_INPUT = 2
+TARGETS_MISSED = 3
+INTERRUPTED = 130
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -34,6 +37,12 @@ Overrides = Annotated[
 ]
 Replicates = Annotated[int | None, typer.Option(metavar="N", help="Replicates to run; the scenario's, or 1.")]
 Engine = Annotated[str | None, typer.Option(metavar="NAME", help="queue (the default) or dense.")]
+Seed = Annotated[int | None, typer.Option(metavar="S", help="Random seed, in place of the scenario's.")]
+Device = Annotated[str, typer.Option(metavar="auto|cpu|gpu", help="auto takes a GPU if there is one.")]
+Folder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="A new or empty folder; by default one under out/.")
+]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -56,21 +65,15 @@ def run(
     source: Source,
     population: Population = None,
     replicates: Replicates = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="S", help="Random seed, in place of the scenario's.")
-    ] = None,
+    seed: Seed = None,
     overrides: Overrides = None,
     engine: Engine = None,
-    device: Annotated[
-        str, typer.Option(metavar="auto|cpu|gpu", help="auto takes a GPU if there is one.")
-    ] = "auto",
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A new or empty folder; by default one under out/.")
-    ] = None,
+    device: Device = "auto",
+    out: Folder = None,
     native: Annotated[
         bool, typer.Option("--native", help="Also write FRED's out and infections files.")
     ] = False,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
+    no_report: NoReport = False,
 ) -> None:
     """Simulate a scenario and write a result folder."""
     started = time.perf_counter()
@@ -94,6 +97,60 @@ def run(
         progress("Writing", None)
         folder = results.save(named or unused_name(usual), native=native, report=not no_report)
     terminal.show_results(results, folder, time.perf_counter() - started)
+
+
+@app.command()
+def calibrate(
+    source: Source,
+    population: Population = None,
+    targets: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A targets file; by default the 30-70 rule at 50%.")
+    ] = None,
+    free: Annotated[
+        list[str] | None, typer.Option(metavar="KEY[=LOW:HIGH]", help="A setting to fit. Repeatable.")
+    ] = None,
+    intervals: Annotated[
+        str,
+        typer.Option(metavar="curvature|bootstrap", help="The bootstrap also carries the epidemic's chance."),
+    ] = "curvature",
+    replicates: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Replicates per round; by default what the tolerances need."),
+    ] = None,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    engine: Engine = None,
+    device: Device = "auto",
+    out: Folder = None,
+    no_report: NoReport = False,
+) -> None:
+    """Fit settings to targets, and check the fit in the simulator."""
+    started = time.perf_counter()
+    from jaxsim.formats.result_folder import require_unused, unused_name
+
+    if out is not None:
+        require_unused(out.expanduser())
+    with terminal.progress_bar() as progress:
+        progress("Reading", None)
+        scenario = jaxsim.load(source, population, _pairs(overrides))
+        usual = Path("out", f"{scenario.name}-fit")
+        require_unused(out.expanduser() if out else unused_name(usual))
+        scenario = replace(scenario, load_seconds=time.perf_counter() - started)
+        fit = jaxsim.calibrate(
+            scenario,
+            targets,
+            free,
+            seed=seed,
+            replicates=replicates,
+            intervals=intervals,
+            engine=engine,
+            device=device,
+            progress=progress,
+        )
+        folder = fit.save(out or unused_name(usual), report=not no_report)
+    terminal.show_calibration(fit, folder)
+    if not fit.met:
+        raise typer.Exit(TARGETS_MISSED)
 
 
 @app.command()
@@ -144,3 +201,10 @@ def main() -> None:
         except InputError as error:
             terminal.say(f"error: {error}", to=sys.stderr)
             sys.exit(BAD_INPUT)
+        except SystemExit as stop:
+            if stop.code != INTERRUPTED:
+                raise
+            terminal.say("interrupted", to=sys.stderr)
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)  # an orderly exit crashes if XLA is still compiling

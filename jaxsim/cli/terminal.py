@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from jaxsim.api import Checked, Results
+    from jaxsim.api import Calibration, Checked, Results
 
 _SECONDS_BETWEEN_LINES = 10
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -62,7 +62,6 @@ def _occasional_lines() -> Callable[[str, float | None], None]:
 
 
 def show_results(results: "Results", folder: Path, seconds: float) -> None:
-    from jaxsim.formats.result_folder import REPORT
     from jaxsim.report.digest import count_of, digest
 
     run, figures = results.metadata, digest(results.summary)
@@ -73,7 +72,34 @@ def show_results(results: "Results", folder: Path, seconds: float) -> None:
     header = ("", "mean", "5% to 95% of replicates" if figures.has_spread else "")
     rows = [(metric.label, metric.mean_text, metric.spread_text) for metric in figures.metrics.values()]
     _table([header, *rows] if figures.has_spread else rows)
-    say(f"\n{figures.coverage}\nResults: {folder}")
+    say(f"\n{figures.coverage}")
+    _show_folder(folder)
+
+
+def show_calibration(fit: "Calibration", folder: Path) -> None:
+    from jaxsim.report.calibration_digest import calibration_digest
+
+    record, digest = fit.record, calibration_digest(fit.record)
+    say(
+        f"{record['name']}: {record['agents']:,} people, {record['surrogate_evaluations']} runs of the surrogate "
+        f"and {record['simulator_runs']:,} of the simulator on {record['device']}, {record['seconds']:.1f} s\n"
+    )
+    targets = [
+        (row.label, row.target, row.simulated, row.difference, row.tolerance, "met" if row.met else "MISSED")
+        for row in digest.targets
+    ]
+    _table([("", "target", "simulator", "difference", "tolerance", ""), *targets])
+    say(f"{digest.coverage}\n")
+    parameters = [(row.name, row.start, row.value, row.interval, row.remark) for row in digest.parameters]
+    _table([("", "start", "fitted", digest.interval_heading, ""), *parameters])
+    say("\n".join([digest.interval_note, *record["notes"], "", digest.finding]))
+    _show_folder(folder)
+
+
+def _show_folder(folder: Path) -> None:
+    from jaxsim.formats.result_folder import REPORT
+
+    say(f"Results: {folder}")
     if (folder / REPORT).exists():
         say(f"Report:  {folder / REPORT}")
 

@@ -17,16 +17,17 @@ def is_school_day(habits: Habits, people: People) -> Bool[Array, " lanes"]:
     return ~people.weekend & ~people.dice.chance(Purpose.MISSES_SCHOOL, habits.school_absenteeism)
 
 
+def on_rota(
+    habits: Habits, role: Int[Array, " lanes"], weekend: Bool[Array, "..."]
+) -> Float[Array, " lanes"]:
+    """The chance that someone with a workplace is due there today. Whether they are is fixed for life."""
+    weekend_shift = jnp.where(role == Role.WORKER, habits.weekend_worker_probability, 0)
+    return jnp.where(~weekend | (role == Role.PUPIL), 1, weekend_shift)
+
+
 def is_work_day(habits: Habits, people: People) -> Bool[Array, " lanes"]:
     """Whether they would go to work, if they had a workplace and were well."""
-    weekend_shift = jnp.where(
-        people.weekend & (people.role == Role.WORKER), habits.weekend_worker_probability, 0
-    )
-    due = (
-        ~people.weekend
-        | (people.role == Role.PUPIL)
-        | people.lifelong_dice.chance(Purpose.WEEKEND_WORKER, weekend_shift)
-    )
+    due = people.lifelong_dice.chance(Purpose.WEEKEND_WORKER, on_rota(habits, people.role, people.weekend))
     return due & ~people.dice.chance(Purpose.MISSES_WORK, habits.work_absenteeism)
 
 

@@ -11,7 +11,6 @@ from jaxtyping import Array, Bool, Float, Int
 from jaxsim.community.attendance import ADULT_AGE
 from jaxsim.community.parameters import Mixing
 from jaxsim.community.places import Role, Setting
-from jaxsim.community.today import People
 
 _SCHOOL_GROUP_AGES = (12, 16)
 
@@ -29,11 +28,13 @@ def contact_slots(size: Int[Array, "..."], susceptible_present: Array | int = 0)
     return jnp.maximum(jnp.maximum(size - 1, susceptible_present), 1)
 
 
-def mixing_group(setting: Int[Array, " lanes"] | Setting, people: People) -> Int[Array, " lanes"]:
+def mixing_group(
+    setting: Int[Array, " lanes"] | Setting, age: Int[Array, " lanes"], role: Int[Array, " lanes"]
+) -> Int[Array, " lanes"]:
     """The row of P for an infector, and its column for a target."""
-    young, older = (people.age < limit for limit in _SCHOOL_GROUP_AGES)
-    at_school = jnp.where(young, 0, jnp.where(older, 1, jnp.where(people.role == Role.PUPIL, 2, 3)))
-    by_age = jnp.where(people.age >= ADULT_AGE, 1, 0)
+    young, older = (age < limit for limit in _SCHOOL_GROUP_AGES)
+    at_school = jnp.where(young, 0, jnp.where(older, 1, jnp.where(role == Role.PUPIL, 2, 3)))
+    by_age = jnp.where(age >= ADULT_AGE, 1, 0)
     return jnp.where(setting <= Setting.CLASSROOM, at_school, jnp.where(setting <= Setting.OFFICE, 0, by_age))
 
 

@@ -171,7 +171,7 @@ def _exposure(
         return jnp.floor(x) * hazard_of(q) + hazard_of((x - jnp.floor(x)) * q)
 
     x = jnp.where(present, contacts(mixing, setting, infectivity, people.weekend), 0)
-    group, groups = mixing_group(setting, people), group_count(setting)
+    group, groups = mixing_group(setting, people.age, people.role), group_count(setting)
     x, slots, group = materialize((x, slots, group))
     # Whole numbers add up alike in any order. A place's unit is as fine as lets its sum fit in 31 bits.
     unit = materialize(

@@ -12,18 +12,19 @@ from jaxsim.community.places import Places, Setting
 from jaxsim.community.population import MAX_AGE
 from jaxsim.community.state import Cases
 from jaxsim.core.calendar import Dates
+from jaxsim.core.model import TAKE_OFF_ATTACK_RATE
 from jaxsim.core.thinning import NEVER
 
 SETTING_NAMES = ["seed", *(setting.name.lower() for setting in Setting)]  # by setting - SEEDED
 
-_SHARES = {
+SHARES = {
     "household": ["household"],
     "neighborhood": ["neighborhood"],
     "school": ["school", "classroom"],
     "workplace": ["workplace", "office"],
 }
-_AGE_BANDS = {"0_4": 0, "5_18": 5, "19_64": 19, "65_up": 65}  # and their youngest ages
-_BAND_OF_AGE = (np.searchsorted(list(_AGE_BANDS.values()), np.arange(MAX_AGE + 1), side="right") - 1).astype(
+AGE_BANDS = {"0_4": 0, "5_18": 5, "19_64": 19, "65_up": 65}  # and their youngest ages
+BAND_OF_AGE = (np.searchsorted(list(AGE_BANDS.values()), np.arange(MAX_AGE + 1), side="right") - 1).astype(
     np.uint8
 )
 
@@ -50,16 +51,22 @@ class CommunityOutcome:
             "peak_incidence": series["incidence"].max(axis=1),
         }
         spread = infections - series["incidence_seed"].sum(axis=1)
-        for name, settings in _SHARES.items():
+        for name, settings in SHARES.items():
             there = np.sum([series[f"incidence_{one}"] for one in settings], axis=(0, 2))
             columns[f"share_{name}"] = _ratio(there, spread)
-        band = _BAND_OF_AGE[self.places.listed_age]
-        cases = self._count(band[self.person], len(_AGE_BANDS))
-        for number, name in enumerate(_AGE_BANDS):
+        band = BAND_OF_AGE[self.places.listed_age]
+        cases = self._count(band[self.person], len(AGE_BANDS))
+        for number, name in enumerate(AGE_BANDS):
             columns[f"attack_rate_{name}"] = _ratio(cases[:, number], int(np.count_nonzero(band == number)))
-        return pd.DataFrame(
-            columns | {"infections": infections, "deaths": series["cumulative_deaths"][:, -1]}
-        )
+        columns |= {
+            "infections": infections,
+            "seeds": infections - spread,
+            "deaths": series["cumulative_deaths"][:, -1],
+            "r0": self._infections_per_first_seed(),
+            "took_off": (spread > TAKE_OFF_ATTACK_RATE * people).astype(int),
+            "prevalence_at_end": series["prevalence"][:, -1],
+        }
+        return pd.DataFrame(columns)
 
     def timeseries(self) -> pd.DataFrame:
         """Prevalences are those at the end of the day."""
@@ -148,6 +155,20 @@ class CommunityOutcome:
             "cumulative_deaths": dead,
             "schools_closed": self.schools_closed,
         }
+
+    def _infections_per_first_seed(self) -> np.ndarray:
+        """The mean number infected by the seeds of each replicate's first day of seeding."""
+        day, infector, ends = map(np.asarray, (self.cases.day, self.cases.infector, self.cases.course.ends))
+        first_day = (self._series["incidence"] > 0).argmax(axis=1)
+        seeds = np.flatnonzero(infector == SEEDED)
+        seeds = seeds[day[seeds] == first_day[self.position[seeds]]]
+        infectious_until = np.zeros((len(self.replicates), len(self.places)), np.int16)
+        infectious_until[self.position[seeds], self.person[seeds]] = ends[seeds]
+        early = np.flatnonzero((day < ends[seeds].max(initial=0)) & (infector != SEEDED))
+        caused = early[day[early] < infectious_until[self.position[early], infector[early]]]
+        return _ratio(
+            *(np.bincount(self.position[rows], minlength=len(self.replicates)) for rows in (caused, seeds))
+        )
 
     def _count(self, kind: Int[np.ndarray, " rows"], kinds: int) -> Int[np.ndarray, "replicates kinds"]:
         replicates = len(self.replicates)

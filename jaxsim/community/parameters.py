@@ -4,6 +4,7 @@ A part that is `None` is switched off, and leaves no trace in the compiled progr
 """
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
@@ -77,22 +78,21 @@ class Parameters(eqx.Module):
 
 
 def build_parameters(settings: config.CommunitySettings, places: Places) -> Parameters:
-    attendance, leave = settings.attendance, settings.staying_home.sick_leave
+    leave = settings.staying_home.sick_leave
+    mixing = build_mixing(settings.transmission)
+    _refuse_excessive_contacts(mixing, settings.disease)
     return Parameters(
-        history=_natural_history(settings.disease),
-        mixing=_mixing(settings.transmission, settings.disease),
-        habits=Habits(
-            weekend_worker_probability=real(attendance.weekend_worker_probability),
-            work_absenteeism=real(attendance.work_absenteeism),
-            school_absenteeism=real(attendance.school_absenteeism),
-            stay_home_probability=real(settings.staying_home.probability),
-            sick_leave=build_sick_leave(leave, places) if leave.enabled else None,
-        ),
+        history=build_history(settings.disease),
+        mixing=mixing,
+        habits=build_habits(settings, build_sick_leave(leave, places) if leave.enabled else None),
         closure=_closure_policy(settings.school_closure, places),
     )
 
 
 def real(values: ArrayLike | tuple | list) -> Float[Array, "..."]:
+    """The surrogate passes settings that hold tracers. For the rest, numpy is far quicker."""
+    if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(values)):
+        return jnp.asarray(values, float)
     return jnp.asarray(np.asarray(values, np.float32))
 
 
@@ -100,14 +100,23 @@ def whole(values: ArrayLike | tuple | list) -> Int[Array, "..."]:
     return jnp.asarray(np.asarray(values, np.int32))
 
 
+def build_habits(settings: config.CommunitySettings, sick_leave: SickLeave | None) -> Habits:
+    return Habits(
+        weekend_worker_probability=real(settings.attendance.weekend_worker_probability),
+        work_absenteeism=real(settings.attendance.work_absenteeism),
+        school_absenteeism=real(settings.attendance.school_absenteeism),
+        stay_home_probability=real(settings.staying_home.probability),
+        sick_leave=sick_leave,
+    )
+
+
 def _by_age(bands: tuple[config.AgeBand, ...]) -> Float[np.ndarray, " ages"]:
-    values = np.zeros(MAX_AGE + 1)
-    for band in bands:
-        values[band.min_age : band.max_age + 1] = band.value
-    return values
+    age = np.arange(MAX_AGE + 1)
+    parts = (band.value * ((band.min_age <= age) & (age <= band.max_age)) for band in bands)
+    return sum(parts, np.zeros(len(age)))
 
 
-def _natural_history(disease: config.Disease) -> NaturalHistory:
+def build_history(disease: config.Disease) -> NaturalHistory:
     spells = [
         padded(np.array([*days[:-1], 1], np.float32), 1)
         for days in (disease.latent_days, disease.symptomatic_days, disease.asymptomatic_days)
@@ -116,7 +125,7 @@ def _natural_history(disease: config.Disease) -> NaturalHistory:
     infectious = (
         symptomatic + asymptomatic if disease.presymptomatic_spell else max(symptomatic, asymptomatic)
     )
-    dead_by = None
+    waning, dead_by = disease.immunity_loss_per_day, None
     if disease.fatality.enabled:
         by_day = padded(np.array(disease.fatality.probability_by_day[:symptomatic], float))
         dead_by = real(
@@ -132,31 +141,37 @@ def _natural_history(disease: config.Disease) -> NaturalHistory:
         presymptomatic_spell=whole(disease.presymptomatic_spell),
         longest_days=whole(latent + infectious),
         prior_immunity=real(_by_age(disease.prior_immunity)),
-        immunity_loss_per_day=real(disease.immunity_loss_per_day) if disease.immunity_loss_per_day else None,
+        immunity_loss_per_day=real(waning) if isinstance(waning, jax.Array) or waning else None,
         dead_by=dead_by,
     )
 
 
-def _mixing(rates: config.Transmission, disease: config.Disease) -> Mixing:
+def build_mixing(rates: config.Transmission) -> Mixing:
     implied = {
         Setting.CLASSROOM: rates.classroom.times_school * rates.school.contacts_per_day,
         Setting.OFFICE: rates.office.times_workplace * rates.workplace.contacts_per_day,
     }
-    contacts, probability = np.zeros(len(Setting)), np.zeros((len(Setting), GROUPS, GROUPS))
+    contacts, probability = [], []
     for setting in Setting:
         given = getattr(rates, setting.name.lower())
-        own = implied[setting] if given.contacts_per_day is None else given.contacts_per_day
-        contacts[setting] = rates.scale * own
-        matrix = np.atleast_2d(given.probability)
-        probability[setting, : len(matrix), : len(matrix)] = matrix
-        most = contacts[setting] * max(disease.symptomatic_infectivity, disease.asymptomatic_infectivity)
+        contacts.append(
+            rates.scale * (implied[setting] if given.contacts_per_day is None else given.contacts_per_day)
+        )
+        numpy = jnp if isinstance(given.probability, jax.Array) else np
+        matrix = numpy.atleast_2d(given.probability)
+        probability.append(numpy.pad(matrix, (0, GROUPS - len(matrix))))
+    return Mixing(real(contacts), real(rates.neighborhood.weekend_factor), real(probability))
+
+
+def _refuse_excessive_contacts(mixing: Mixing, disease: config.Disease) -> None:
+    infectivity = max(disease.symptomatic_infectivity, disease.asymptomatic_infectivity)
+    for setting, most in zip(Setting, np.asarray(mixing.contacts_per_day) * infectivity, strict=True):
         if most > config.MAX_CONTACTS:
             raise SettingError(
                 f"transmission.{setting.name.lower()}.contacts_per_day",
                 f"with transmissibility and infectivity this makes {most:.3g} contacts a day; "
                 f"lower one of them to stay within {config.MAX_CONTACTS}",
             )
-    return Mixing(real(contacts), real(rates.neighborhood.weekend_factor), real(probability))
 
 
 def build_sick_leave(leave: config.SickLeave, places: Places) -> SickLeave:

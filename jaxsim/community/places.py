@@ -54,6 +54,10 @@ class Places:
     def __len__(self) -> int:
         return len(self.role)
 
+    @property
+    def goes_out(self) -> Bool[np.ndarray, " people"]:
+        return np.asarray(self.role != Role.CONFINED)
+
     def sizes(
         self, setting: Setting, among: Bool[np.ndarray, " people"] | None = None
     ) -> Int[np.ndarray, " places"]:

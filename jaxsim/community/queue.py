@@ -147,7 +147,7 @@ def _offers(
 
 def _by_group(values: Float[Array, " groups"], setting: Setting, people: People) -> Float[Array, " lanes"]:
     """`values[group]`, by comparisons, which vectorise."""
-    group = mixing_group(setting, people)
+    group = mixing_group(setting, people.age, people.role)
     choices = [jnp.broadcast_to(values[number], group.shape) for number in range(group_count(setting))]
     return lax.select_n(group, *choices)
 
@@ -181,7 +181,9 @@ def _attempt(
         is_school_day(habits, target),
         (setting > Setting.OFFICE) | is_work_day(habits, target),
     )
-    row, column = materialize((mixing_group(setting, source), mixing_group(setting, target)))
+    row, column = materialize(
+        (mixing_group(setting, source.age, source.role), mixing_group(setting, target.age, target.role))
+    )
     x = contacts(mixing, Setting.HOUSEHOLD, take(offers.infectivity, lane), source.weekend)
     chance = chance_per_contact(setting, x, take(mixing.probability, (setting, row, column)))
     bound = chance_per_contact(setting, x, take(mixing.probability.max(axis=2), (setting, row)))

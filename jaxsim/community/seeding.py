@@ -35,21 +35,24 @@ class SeedingPlan(eqx.Module):
     pool_start: Int[Array, " lines"]
     pool_size: Int[Array, " lines"]
     pools: Int[Array, " candidates"]
+    late_probability: Float[Array, ""]  # that a replicate follows the schedule one day later
     head_start: HeadStart
 
 
 def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPlan:
     seeding = settings.seeding
-    lines = seeding.schedule
+    lines, offset = seeding.schedule, int(seeding.offset_days)
     pools: dict[tuple, np.ndarray] = {}
     for number, line in enumerate(lines):
         if (line.circle, line.people) not in pools:
-            pools[line.circle, line.people] = _pool(seeding, line, places, f"seeding.schedule.{number}")
+            pools[line.circle, line.people] = seeding_pool(
+                seeding, line, places, f"seeding.schedule.{number}"
+            )
     size = {key: len(pool) for key, pool in pools.items()}
     listed = {key: pool for key, pool in pools.items() if key[1] or len(pool) < len(places)}
     start = dict(zip(listed, starts_of(np.array([size[key] for key in listed], int)), strict=False))
     candidates = np.concatenate([np.zeros(0, int), *listed.values()])
-    first_day = [line.first_day + seeding.offset_days for line in lines]
+    first_day = [line.first_day + offset for line in lines]
     if not any(
         day < settings.run.days and line.probability and (line.attempts or line.minimum or line.people)
         for day, line in zip(first_day, lines, strict=True)
@@ -62,7 +65,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
     return SeedingPlan(
         lines=whole(len(lines)),
         first_day=column(first_day),
-        last_day=column([(line.last_day or line.first_day) + seeding.offset_days for line in lines]),
+        last_day=column([(line.last_day or line.first_day) + offset for line in lines]),
         attempts=column([len(line.people) or line.attempts for line in lines]),
         probability=column([line.probability for line in lines], np.float32),
         minimum=column([line.minimum for line in lines]),
@@ -70,6 +73,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
         pool_start=column([start.get((line.circle, line.people), _EVERYONE) for line in lines]),
         pool_size=column([size[line.circle, line.people] for line in lines]),
         pools=whole(padded(candidates, rows=bucket(len(candidates), _LEAST_POOL))),
+        late_probability=real(seeding.offset_days - offset),
         head_start=HeadStart(
             infectious_share=real({"infectious": 1, "mixed": seeding.infectious_share}.get(seeding.stage, 0)),
             anywhere=jnp.asarray(np.bool_(seeding.stage == "random")),
@@ -77,7 +81,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
     )
 
 
-def _pool(seeding: Seeding, line: SeedingLine, places: Places, key: str) -> np.ndarray:
+def seeding_pool(seeding: Seeding, line: SeedingLine, places: Places, key: str) -> np.ndarray:
     """The ids of the people whom a line can infect."""
     eligible = (places.age >= seeding.min_age) & (places.age <= seeding.max_age)
     if line.people:
@@ -113,9 +117,12 @@ def sow(plan: SeedingPlan, today: Today, active: Bool[Array, " replicates"], cla
     replicates = len(active)
     replicate, lane = jnp.divmod(jnp.arange(replicates * ATTEMPTS_AT_ONCE), ATTEMPTS_AT_ONCE)
     first_slot = replicate * (len(claims.word) // replicates)
+    each = jnp.arange(replicates)
+    late = Dice(today.lifelong_streams, each, 0 * each).chance(Purpose.LATE_START, plan.late_probability)
+    day = today.day - late
 
     def sow_line(line: Array, claims: Claims) -> Claims:
-        applies = (plan.first_day[line] <= today.day) & (today.day <= plan.last_day[line])
+        applies = (plan.first_day[line] <= day) & (day <= plan.last_day[line])
         attempts, pool_start = plan.attempts[line], plan.pool_start[line]
 
         def wanting(made: Array, infected: Array) -> Array:

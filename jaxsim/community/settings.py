@@ -359,7 +359,12 @@ class Seeding(Section):
     schedule: tuple[SeedingLine, ...] = Field(
         (SeedingLine(attempts=10),), description="when to seed, and where"
     )
-    offset_days: Day = Field(0, description="delays the whole schedule, in days")
+    offset_days: float = Field(
+        0,
+        ge=0,
+        le=10**9,
+        description="delays the whole schedule, in days; a fraction is the chance of one more",
+    )
     min_age: Age = Field(0, description="youngest age picked, in years")
     max_age: int = Field(MAX_AGE, ge=0, description="oldest age picked, in years")
     stage: Literal["exposed", "infectious", "random", "mixed"] = Field(

@@ -1,6 +1,7 @@
 """The community model made ready for one scenario: batches, compilation and the size of the log."""
 
 from collections.abc import Callable
+from copy import copy
 
 import jax
 import numpy as np
@@ -15,7 +16,7 @@ from jaxsim.community.queue import QueueEvaluator
 from jaxsim.community.seeding import ATTEMPTS_AT_ONCE, build_seeding_plan
 from jaxsim.community.settings import CommunitySettings
 from jaxsim.community.state import State, World
-from jaxsim.community.structure import build_structure
+from jaxsim.community.structure import Structure, build_structure
 from jaxsim.community.today import Batch, build_calendar
 from jaxsim.core.calendar import dates_from
 from jaxsim.core.compilation import compiled
@@ -42,23 +43,34 @@ class CommunitySimulator:
         batch_size: int | None = None,
     ) -> None:
         """`width` and `batch_size` affect speed and memory, and never the result."""
-        self.settings = settings
         self.places = assign_places(population, settings.places, settings.neighborhoods)
-        self.world = World(
-            build_structure(self.places, settings.neighborhoods),
-            build_parameters(settings, self.places),
-            build_calendar(settings),
-            build_seeding_plan(settings, self.places),
-        )
         self.agents = len(self.places)
-        run, stride = settings.run, self.world.structure.stride
+        structure = build_structure(self.places, settings.neighborhoods)
+        run, stride = settings.run, structure.stride
         fitting = max(1, min(_BATCH_SLOTS[run.engine] // stride, _MOST_BATCH))
         # Powers of two, so that few programs serve all numbers of replicates.
         self.batch_size = batch_size or 1 << min(fitting.bit_length() - 1, (run.replicates - 1).bit_length())
         self._slots = self.batch_size * stride
         self._evaluator = _EVALUATORS[run.engine](width)
+        self._capacity = self._slots
+        self._adopt(settings, structure)
+
+    def with_settings(self, settings: CommunitySettings) -> "CommunitySimulator":
+        changed = copy(self)
+        changed._adopt(settings, self.world.structure)
+        return changed
+
+    def _adopt(self, settings: CommunitySettings, structure: Structure) -> None:
+        self.settings = settings
+        self.world = World(
+            structure,
+            build_parameters(settings, self.places),
+            build_calendar(settings),
+            build_seeding_plan(settings, self.places),
+        )
         self._evaluator.check(self.world)
-        self._capacity = self._slots * (2 if settings.disease.immunity_loss_per_day else 1)
+        if settings.disease.immunity_loss_per_day:
+            self._capacity = max(self._capacity, 2 * self._slots)
 
     def census(self) -> dict[str, int]:
         return self.places.census()

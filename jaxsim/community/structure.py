@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, UInt16
 
-from jaxsim.community.places import NOWHERE, Places, Role, Setting
+from jaxsim.community.places import NOWHERE, Places, Setting
 from jaxsim.community.settings import Neighborhoods
 from jaxsim.community.visits import visit_chances
 from jaxsim.core.alias import AliasTable
@@ -44,20 +44,17 @@ class Structure(eqx.Module):
 
 
 def build_structure(places: Places, neighborhoods: Neighborhoods) -> Structure:
-    goes_out = places.role != Role.CONFINED
     members, listed = [], []
     for setting in Setting:
         place = places.place[:, setting]
-        member = np.flatnonzero(goes_out if setting == Setting.NEIGHBORHOOD else place != NOWHERE)
+        member = np.flatnonzero(places.goes_out if setting == Setting.NEIGHBORHOOD else place != NOWHERE)
         members.append(member[stable_order(place[member])].astype(np.int32))
         listed.append(np.bincount(place[member], minlength=place.max() + 1))
     first_member = starts_of(np.concatenate(listed)).astype(np.int32)
 
     residents = places.sizes(Setting.NEIGHBORHOOD)
     visits = visit_chances(places.cells, residents, neighborhoods)
-    flow = visits.chance * listed[Setting.NEIGHBORHOOD].astype(np.float32)[visits.origin]
-    visitors = np.bincount(visits.destination, flow, len(residents))
-    leavers = np.bincount(visits.destination, flow * (1 - visits.chance), len(residents))
+    flow, visitors, irregularity = visits.arrivals(listed[Setting.NEIGHBORHOOD])
     inward = stable_order(visits.destination)
     inward = inward[flow[inward] > 0]
 
@@ -81,5 +78,5 @@ def build_structure(places: Places, neighborhoods: Neighborhoods) -> Structure:
             flow[inward],
         ),
         visitors=on_device(visitors, np.float32),
-        irregularity=on_device(leavers / np.maximum(visitors, 1e-30), np.float32),
+        irregularity=on_device(irregularity, np.float32),
     )

@@ -49,6 +49,7 @@ class Purpose(IntEnum):
     ACCEPT = auto()
     EXPOSURE = auto()
     INFECTOR = auto()
+    LATE_START = auto()
 
 
 class Calendar(eqx.Module):

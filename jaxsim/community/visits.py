@@ -23,6 +23,15 @@ class Visits:
     destination: Int[np.ndarray, " pairs"]
     chance: Float[np.ndarray, " pairs"]
 
+    def arrivals(
+        self, travellers: Float[np.ndarray, " cells+1"]
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Expected visitors by pair and by cell, and each cell's chance that a visitor is elsewhere tomorrow."""
+        flow = self.chance * travellers.astype(np.float32)[self.origin]
+        visitors = np.bincount(self.destination, flow, len(travellers))
+        leavers = np.bincount(self.destination, flow * (1 - self.chance), len(travellers))
+        return flow, visitors, leavers / np.maximum(visitors, 1e-30)
+
 
 def visit_chances(
     cells: Int[np.ndarray, "cells 2"], residents: Int[np.ndarray, " cells+1"], settings: Neighborhoods

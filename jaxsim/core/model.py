@@ -1,15 +1,20 @@
 """How the layers above see a model: prepare it, simulate a range of replicates, summarise."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import pandas as pd
+
+TAKE_OFF_ATTACK_RATE = 0.02  # a replicate has taken off once it spreads to more than this, seeds aside
+
+Progress = Callable[[str, float | None], None]  # what is going on, and the fraction done if that is known
 
 
 class Outcome(Protocol):
     """The events of some replicates. Every table starts with a `replicate` column, counted from 1."""
 
-    def summary(self) -> pd.DataFrame: ...
+    def summary(self) -> pd.DataFrame:
+        """The model's metrics, with `infections`, `took_off` (0 or 1) and `prevalence_at_end`."""
 
     def timeseries(self) -> pd.DataFrame: ...
 
@@ -25,6 +30,9 @@ class Simulator(Protocol):
     @property
     def batch_size(self) -> int:
         """The most replicates that `simulate` takes at once."""
+
+    def with_settings(self, settings: Any) -> "Simulator":
+        """The same people, places, engine and batch size under other rates, seeds or days."""
 
     def census(self) -> dict[str, int]:
         """Counts that let a user see that the population was understood."""

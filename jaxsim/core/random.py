@@ -79,9 +79,9 @@ class Dice(eqx.Module):
         return to_uniform(self.words(purposes, index))
 
     def chance(self, purpose: int, probability: Float[Array, "..."]) -> Bool[Array, " lanes"]:
-        """True with this probability. Nothing is drawn while it is 0 throughout."""
+        """True with this probability. Nothing is drawn while it is 0 or 1 throughout."""
         return lax.cond(
-            jnp.any(probability > 0),
+            jnp.any((probability > 0) & (probability < 1)),
             lambda: self.uniform([purpose])[0] <= probability,
-            lambda: jnp.zeros(self.agent.shape, bool),
+            lambda: jnp.broadcast_to(probability >= 1, self.agent.shape),
         )

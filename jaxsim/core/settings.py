@@ -1,7 +1,7 @@
 """The base of every model's validated settings."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -27,6 +27,29 @@ class Section(BaseModel):
                 yield from value.leaves(f"{prefix}{name}.")
             else:
                 yield prefix + name, value, field.description or ""
+
+    def value_at(self, path: str) -> Any:
+        """The setting at a dotted path, in which a number names an item of a list."""
+        value: Any = self
+        for part in path.split("."):
+            value = value[int(part)] if part.isdigit() else getattr(value, part)
+        return value
+
+    def with_unchecked(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these values at their dotted paths. Nothing is validated, so they may be tracers."""
+
+        def put(node: Any, parts: list[str], value: Any) -> Any:
+            if not parts:
+                return value
+            if isinstance(node, tuple):
+                at = int(parts[0])
+                return (*node[:at], put(node[at], parts[1:], value), *node[at + 1 :])
+            return node.model_copy(update={parts[0]: put(getattr(node, parts[0]), parts[1:], value)})
+
+        changed = self
+        for path, value in values.items():
+            changed = put(changed, path.split("."), value)
+        return changed
 
 
 class RunSettings(Section):

@@ -5,8 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import jax
 import pandas as pd
@@ -14,7 +16,7 @@ import pandas as pd
 from jaxsim._version import __version__
 from jaxsim.core.compilation import keep_compiled_programs
 from jaxsim.core.errors import InputError, SettingError
-from jaxsim.core.model import Outcome, Simulator
+from jaxsim.core.model import Outcome, Progress, Simulator
 from jaxsim.experiments.devices import choose_device, device_name
 from jaxsim.experiments.models import RUNNERS
 from jaxsim.formats.results import FORMAT_VERSION, RunRecord
@@ -22,8 +24,6 @@ from jaxsim.formats.scenario import Scenario
 from jaxsim.formats.toml_scenario import write_toml
 
 PROCESS_BYTES = 500 * 2**20  # Python, the libraries and the compiler, as measured on Linux
-
-Progress = Callable[[str, float | None], None]  # what is going on, and the fraction done if that is known
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def prepared(scenario: Scenario, device: jax.Device) -> Iterator[Simulator]:
 def run_ensemble(scenario: Scenario, wanted_device: str, progress: Progress, started: float) -> Ensemble:
     """`started` is the `time.perf_counter` at which the run began, after the scenario was read."""
     settings, device = scenario.settings, choose_device(wanted_device)
-    total, name = settings.run.replicates, device_name(device)
+    total = settings.run.replicates
     keep_compiled_programs()
     progress("Building places", None)
     with prepared(scenario, device) as simulator:
@@ -64,15 +64,12 @@ def run_ensemble(scenario: Scenario, wanted_device: str, progress: Progress, sta
         simulator.compile()
         compiled = time.perf_counter()
 
-        summaries, series, outcomes = [], [], []
-        for done in range(0, total, simulator.batch_size):
-            batch = range(done + 1, min(done + simulator.batch_size, total) + 1)
-            outcome = simulator.simulate(batch, _share_of(progress, f"Simulating on {name}", batch, total))
-            summaries.append(outcome.summary())
-            series.append(outcome.timeseries())
-            if settings.output.infections:
-                outcomes.append(outcome)
-    summary, timeseries = (pd.concat(tables, ignore_index=True) for tables in (summaries, series))
+        summary, timeseries, outcomes = simulate_range(
+            simulator,
+            range(1, total + 1),
+            keep_outcomes=settings.output.infections,
+            progress=lambda done: progress(f"Simulating on {device_name(device)}", done),
+        )
     seconds = {
         "load": scenario.load_seconds + loaded - started,
         "compile": compiled - loaded,
@@ -81,24 +78,50 @@ def run_ensemble(scenario: Scenario, wanted_device: str, progress: Progress, sta
     }
     metadata = {
         "format_version": FORMAT_VERSION,
+        **provenance(scenario, simulator, device),
+        "replicates": total,
+        "seconds": seconds,
+    }
+    return Ensemble(RunRecord(metadata, stored_toml(scenario), summary, timeseries), simulator, outcomes)
+
+
+def simulate_range(
+    simulator: Simulator,
+    replicates: range,
+    keep_outcomes: bool = False,
+    progress: Callable[[float], None] = lambda done: None,
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Outcome]]:
+    """The summary and the series of these replicates, and each batch's outcome if that is wanted."""
+    summaries, series, outcomes = [], [], []
+    for done in range(0, len(replicates), simulator.batch_size):
+        batch = replicates[done : done + simulator.batch_size]
+        outcome = simulator.simulate(batch, partial(_overall, progress, done, len(batch), len(replicates)))
+        summaries.append(outcome.summary())
+        series.append(outcome.timeseries())
+        if keep_outcomes:
+            outcomes.append(outcome)
+    return pd.concat(summaries, ignore_index=True), pd.concat(series, ignore_index=True), outcomes
+
+
+def _overall(progress: Callable[[float], None], done: int, batch: int, total: int, fraction: float) -> None:
+    progress((done + fraction * batch) / total)
+
+
+def provenance(scenario: Scenario, simulator: Simulator, device: jax.Device) -> dict[str, Any]:
+    """What was run, on what, and from which inputs."""
+    return {
         "name": scenario.name,
         "model": scenario.model,
-        "engine": settings.run.engine,
-        "seed": settings.run.seed,
-        "replicates": total,
+        "engine": scenario.settings.run.engine,
+        "seed": scenario.settings.run.seed,
         "agents": simulator.agents,
-        "device": name,
+        "device": device_name(device),
         "versions": {"jaxsim": __version__, "python": platform.python_version()}
         | {package: version(package) for package in ("jax", "jaxlib", "numpy")},
         "inputs": dict(scenario.checksums),
-        "seconds": seconds,
     }
-    # The stored scenario names no folder, so that running it does not collide with this run.
-    stored = settings.model_copy(update={"output": settings.output.model_copy(update={"folder": None})})
-    return Ensemble(
-        RunRecord(metadata, write_toml(scenario.model, stored), summary, timeseries), simulator, outcomes
-    )
 
 
-def _share_of(progress: Progress, stage: str, batch: range, total: int) -> Callable[[float], None]:
-    return lambda fraction: progress(stage, (batch.start - 1 + fraction * len(batch)) / total)
+def stored_toml(scenario: Scenario) -> str:
+    """The scenario without its folder, so that running it again does not collide with the first run."""
+    return write_toml(scenario.model, scenario.settings.with_unchecked({"output.folder": None}))

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 
 from jaxsim.community.simulator import CommunitySimulator
+from jaxsim.community.surrogate.knobs import unrepresented
+from jaxsim.core.calibration import Calibratable, Surrogate
 from jaxsim.core.model import Simulator
 from jaxsim.formats.fred_output import write_fred_files
 
@@ -16,6 +18,28 @@ from jaxsim.formats.fred_output import write_fred_files
 class ModelRunner:
     prepare: Callable[[Any, Any], Simulator]  # from settings and a population
     write_native: Callable[[Path, Any, pd.DataFrame, pd.DataFrame], None]  # simulator, series, infections
+    surrogate: Callable[
+        [Any, int | None], Surrogate
+    ]  # from a simulator, and the most people or premises to use
+    unrepresented: Callable[[Any], list[str]]  # the features in these settings that the surrogate lacks
+    calibratable: Callable[[Any], Calibratable]  # from a simulator
 
 
-RUNNERS = {"community": ModelRunner(CommunitySimulator, write_fred_files)}
+# The surrogate is imported late, since a plain run does not need it.
+def _community_surrogate(simulator: CommunitySimulator, most_people: int | None) -> Surrogate:
+    from jaxsim.community.surrogate.model import MOST_PEOPLE, CommunitySurrogate
+
+    return CommunitySurrogate(simulator.settings, simulator.places, most_people or MOST_PEOPLE)
+
+
+def _community_calibration(simulator: CommunitySimulator) -> Calibratable:
+    from jaxsim.community.calibration import CommunityCalibration
+
+    return CommunityCalibration(simulator)
+
+
+RUNNERS = {
+    "community": ModelRunner(
+        CommunitySimulator, write_fred_files, _community_surrogate, unrepresented, _community_calibration
+    )
+}

@@ -59,6 +59,9 @@ class FredParams:
         name = next((name for name, target in PATHS.items() if target == path), path)
         return self._spelled(name)
 
+    def path_for(self, key: str) -> str:
+        return PATHS.get(standard_name(key, self.disease) or key, key)
+
     def describe(self, draft: Draft, path: str) -> str:
         name, origin = (
             next((name for name, target in PATHS.items() if target == path), None),

@@ -27,6 +27,8 @@ class ForeignFile(Protocol):
 
     def key_for(self, path: str) -> str: ...
 
+    def path_for(self, key: str) -> str: ...
+
     def describe(self, draft: Draft, path: str) -> str:
         """The setting as `key = value`."""
 

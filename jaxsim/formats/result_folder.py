@@ -74,8 +74,8 @@ def write_tables(folder: Path, record: RunRecord, infections: Iterable[pd.DataFr
                 writer.write_table(table)
 
 
-def write_metadata(folder: Path, metadata: dict[str, Any]) -> None:
-    (folder / "run.json").write_text(json.dumps(metadata, indent=2) + "\n", encoding="utf-8")
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def read_record(folder: Path) -> RunRecord:

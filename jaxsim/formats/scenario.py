@@ -72,6 +72,10 @@ class Scenario:
         """Where a setting was given, under the file's own name for it: "params, line 4, days"."""
         return self._file.locate(dotted_path)
 
+    def path_of(self, key: str) -> str:
+        """The dotted path of a setting, given that or the file's own name for it."""
+        return self._file._foreign.path_for(key) if self._file._foreign else key
+
     def with_settings(self, overrides: Mapping[str, object]) -> "Scenario":
         """A copy with some settings changed. It shares the population, unless that is among them."""
         started = time.perf_counter()

@@ -56,7 +56,7 @@ def test_a_failed_write_leaves_a_folder_marked_unfinished(results, tmp_path, mon
     def full_disk(*arguments):
         raise OSError(errno.ENOSPC, "")
 
-    monkeypatch.setattr(result_folder, "write_metadata", full_disk)
+    monkeypatch.setattr(result_folder, "write_json", full_disk)
     with pytest.raises(jaxsim.InputError, match="No space left"):
         results.save(tmp_path)
     for action in (jaxsim.open_results, results.save):

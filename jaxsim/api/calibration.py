@@ -1,0 +1,155 @@
+"""Fitting a scenario to targets, and its differentiable surrogate."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from jaxsim.api.commands import PathLike, with_options
+from jaxsim.core.errors import InputError, warn
+from jaxsim.formats import result_folder
+from jaxsim.formats.scenario import Scenario
+from jaxsim.formats.targets import Targets
+
+if TYPE_CHECKING:
+    from jaxsim.core.calibration import Surrogate
+
+FORMAT_VERSION = 1  # of calibration.json
+_USUAL_REPLICATES = 32  # sizes the batches, when the number of replicates is left to the fit
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A fit, whether or not it met its targets. `record` is the content of calibration.json."""
+
+    scenario: Scenario = field(repr=False)  # with the fitted values
+    record: dict[str, Any] = field(repr=False)
+    _scenario_toml: str = field(repr=False)
+
+    @property
+    def met(self) -> bool:
+        """Whether the simulator, on fresh seeds, came within the tolerance of every target."""
+        return bool(self.record["met"])
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """By name: start, value, and the interval's low and high ends, which are NaN if undetermined."""
+        rows = {
+            one["name"]: (one["start"], one["value"], *(one["interval"] or (None, None)))
+            for one in self.record["parameters"]
+        }
+        return pd.DataFrame(list(rows.values()), list(rows), ["start", "value", "low", "high"], float)
+
+    @property
+    def targets(self) -> pd.DataFrame:
+        """By metric: the target beside the simulator's result."""
+        columns = ["name", "target", "tolerance", "simulated", "standard_error", "surrogate", "met"]
+        return pd.DataFrame(self.record["targets"], columns=columns).set_index("name")
+
+    def report(self) -> str:
+        """The text of report.html."""
+        from jaxsim.report.calibration import render_calibration_report
+
+        return render_calibration_report(self.record, self._scenario_toml)
+
+    def save(self, folder: PathLike, *, report: bool = True) -> Path:
+        """Write scenario.toml, calibration.json and report.html in a folder that is new or empty."""
+        folder = Path(folder).expanduser()
+        with result_folder.filling(folder):
+            (folder / "scenario.toml").write_text(self._scenario_toml, encoding="utf-8")
+            result_folder.write_json(folder / "calibration.json", self.record)
+            if report:
+                (folder / result_folder.REPORT).write_text(self.report(), encoding="utf-8")
+        return folder
+
+
+def surrogate(scenario: Scenario | PathLike, *, most_agents: int | None = None) -> "Surrogate":
+    """The scenario's expected-value model, an equinox module.
+
+    `model.parameters` holds the differentiable settings by dotted path, and `model(parameters)` gives
+    metrics and daily series by name. Above `most_agents` (300,000 people) it runs on a sample.
+    """
+    from jaxsim.experiments.devices import choose_device
+    from jaxsim.experiments.ensemble import prepared
+    from jaxsim.experiments.models import RUNNERS
+
+    if most_agents is not None and most_agents < 1:
+        raise InputError(f"most_agents: must be at least 1, not {most_agents}")
+    scenario = with_options(scenario)
+    runner = RUNNERS[scenario.model]
+    with prepared(scenario, choose_device("auto")) as simulator:
+        for feature in runner.unrepresented(scenario.settings):
+            warn(f"the surrogate does not represent {feature}")
+        return runner.surrogate(simulator, most_agents)
+
+
+def calibrate(
+    scenario: Scenario | PathLike,
+    targets: Mapping[str, Any] | PathLike | None = None,
+    free: Iterable[str] | Mapping[str, tuple[float | None, float | None] | None] | None = None,
+    *,
+    seed: int | None = None,
+    replicates: int | None = None,
+    intervals: str = "curvature",
+    engine: str | None = None,
+    device: str = "auto",
+    progress: Callable[[str, float | None], None] | None = None,
+) -> Calibration:
+    """Fit settings by gradient, correct the fit against the simulator, and check it on fresh seeds.
+
+    `targets` is a targets file, its tables as a mapping, or just {metric: value}; by default the model's
+    own. `free` names the settings to fit, with optional bounds. `replicates` per round of correction are
+    chosen to suit the tolerances unless given. `intervals` is "curvature" or "bootstrap".
+    """
+    from jaxsim.formats.targets_file import parse_free, read_targets
+
+    if intervals not in ("curvature", "bootstrap"):
+        raise InputError(f"--intervals: {intervals!r} is not a method; choose curvature or bootstrap")
+    wanted = Targets() if targets is None else read_targets(targets)
+    requests = [*wanted.free, *parse_free(free or ())]
+    scenario = with_options(scenario, seed=seed, engine=engine)
+    batched = with_options(scenario, replicates=_USUAL_REPLICATES if replicates is None else replicates)
+    started, progress = time.perf_counter(), progress or (lambda stage, done: None)
+
+    from jaxsim.core.compilation import keep_compiled_programs
+    from jaxsim.experiments.devices import choose_device
+    from jaxsim.experiments.ensemble import prepared, provenance, simulate_range, stored_toml
+    from jaxsim.experiments.models import RUNNERS
+    from jaxsim.fitting import calibrate as fitting
+    from jaxsim.fitting.goals import lay_out_goals
+
+    chosen_device = choose_device(device)
+    keep_compiled_programs()
+    progress("Building places", None)
+    with prepared(batched, chosen_device) as simulator:
+        model = RUNNERS[scenario.model].calibratable(simulator)
+        goals = lay_out_goals(wanted, model, simulator.agents)
+        shortcuts = model.shortcuts([goal.name for goal in goals.metrics], bool(goals.series))
+
+        def simulate(
+            values: dict[str, float], seed: int, replicates: range
+        ) -> tuple[pd.DataFrame, pd.DataFrame]:
+            settings = scenario.settings.with_unchecked({**values, **shortcuts, "run.seed": seed})
+            return simulate_range(simulator.with_settings(settings), replicates)[:2]
+
+        options = fitting.Options(
+            scenario.settings.run.seed, simulator.batch_size, replicates, intervals == "bootstrap"
+        )
+        values, findings = fitting.calibrate(
+            model, goals, requests, scenario.path_of, simulate, options, progress
+        )
+
+    fitted = scenario.with_settings(values)
+    record = {
+        "format_version": FORMAT_VERSION,
+        **provenance(scenario, simulator, chosen_device),
+        **findings,
+        "seconds": scenario.load_seconds + time.perf_counter() - started,
+    }
+    record["inputs"] |= wanted.checksums
+    for message in record["warnings"]:
+        warn(message)
+    return Calibration(fitted, record, stored_toml(fitted))

@@ -1,0 +1,291 @@
+"""The day loop on probabilities, and the metrics and series that come of it."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
+
+from jaxsim.community.attendance import on_rota
+from jaxsim.community.contacts import chance_per_contact, contacts, group_count
+from jaxsim.community.outcome import AGE_BANDS, BAND_OF_AGE, SETTING_NAMES, SHARES
+from jaxsim.community.parameters import Parameters, build_habits, build_history, build_mixing, real
+from jaxsim.community.places import Places, Setting
+from jaxsim.community.settings import CommunitySettings
+from jaxsim.community.surrogate.courses import Courses, Stages, tabulate_courses
+from jaxsim.community.surrogate.imports import Imports
+from jaxsim.community.surrogate.knobs import closes_by_date, knobs_of
+from jaxsim.community.surrogate.meetings import Cells, FixedPlaces, sample_people
+from jaxsim.community.today import build_calendar
+from jaxsim.core.errors import InputError
+from jaxsim.core.loops import materialize
+
+MOST_PEOPLE = 300_000
+_PEAK_SHARPNESS = 32  # peak_day is the mean day, weighted by incidence to this power
+_TINY = 1e-12
+
+
+class _Day(NamedTuple):
+    weekend: Bool[Array, "..."]
+    in_term: Bool[Array, "..."]
+    seeding: Float[Array, "... pools"]
+
+
+class _Chances(NamedTuple):
+    susceptible: Float[Array, " people"]
+    infected: Float[Array, "days people"]  # yesterday, the day before, ...
+    recovered: Float[Array, " people"] | None  # kept only if immunity wanes
+
+
+class _Counts(NamedTuple):
+    by_setting: Float[Array, "... settings"]  # seeds first
+    by_kind: Float[Array, "... kinds"]  # age bands, then frailties
+    susceptible: Float[Array, "..."]
+
+
+class CommunitySurrogate(eqx.Module):
+    """`model(parameters)` gives the expected metrics and daily series, under their usual names.
+
+    It treats people's fates as independent, so it overstates spread within households, and it
+    never dies out.
+    """
+
+    parameters: dict[str, Array]  # the differentiable settings, by dotted path
+    age: Int[Array, " people"]
+    role: Int[Array, " people"]
+    frailty: Int[Array, " people"]
+    kinds: Float[Array, "kinds people"]  # 1 where a person is of an age band, or of a frailty
+    fixed_places: dict[str, FixedPlaces]
+    cells: Cells
+    courses: Courses
+    imports: Imports
+    weekend: Bool[Array, " dates"]
+    in_term: Bool[Array, " dates"]
+    settings: CommunitySettings = eqx.field(static=True)
+    population: int = eqx.field(static=True)  # of which `people` may be a sample
+
+    def __init__(self, settings: CommunitySettings, places: Places, most_people: int = MOST_PEOPLE) -> None:
+        people = sample_people(places, most_people)
+        self.parameters = {path: real(settings.value_at(path)) for path in knobs_of(settings)}
+        self.courses, frailty_of_age = tabulate_courses(build_history(settings.disease))
+        age, band = places.age[people], BAND_OF_AGE[places.listed_age[people]]
+        frailty = frailty_of_age[age].astype(np.int32)
+        self.age, self.role, self.frailty = map(jnp.asarray, (age, places.role[people], frailty))
+        self.kinds = real(
+            np.vstack([np.eye(len(AGE_BANDS))[:, band], np.eye(frailty_of_age.max() + 1)[:, frailty]])
+        )
+        self.fixed_places = {
+            setting.name: FixedPlaces.of(setting, places, people)
+            for setting in Setting
+            if setting != Setting.NEIGHBORHOOD
+        }
+        self.cells = Cells.of(places, people, settings.neighborhoods)
+        self.imports = Imports.of(settings.seeding, places, people)
+        calendar = build_calendar(settings)
+        self.weekend, self.in_term = (
+            calendar.weekend,
+            jnp.asarray(_in_term(settings, np.asarray(calendar.summer_break))),
+        )
+        self.settings, self.population = settings, len(places)
+
+    @property
+    def people(self) -> int:
+        return len(self.age)
+
+    def __call__(self, parameters: Mapping[str, ArrayLike] | None = None) -> dict[str, Array]:
+        """Parameters that are left out keep the scenario's values."""
+        given = {path: jnp.asarray(value, float) for path, value in (parameters or {}).items()}
+        for path, value in given.items():
+            if path not in self.parameters:
+                nearest = difflib.get_close_matches(path, self.parameters, n=1, cutoff=0)[0]
+                raise InputError(f"{path}: is not among the surrogate's parameters; the nearest is {nearest}")
+            if value.shape != self.parameters[path].shape:
+                raise InputError(
+                    f"{path}: has shape {value.shape}; give one of {self.parameters[path].shape}"
+                )
+        with jax.default_matmul_precision("highest"):  # a GPU would otherwise round to 10 bits
+            return self._expected(self.parameters | given)
+
+    @eqx.filter_jit
+    def _expected(self, values: dict[str, Array]) -> dict[str, Array]:
+        settings, days = self.settings.with_unchecked(values), self.settings.run.days
+        history = build_history(settings.disease)
+        parameters = Parameters(
+            history, build_mixing(settings.transmission), build_habits(settings, None), None
+        )
+        stages = self.courses.mixed(history)
+        span = stages.latent.shape[1] - 1
+        susceptible = 1 - history.prior_immunity[self.age]
+        dtype = jnp.result_type(susceptible, *values.values())
+        nobody = jnp.zeros(self.people, dtype)
+        start = _Chances(
+            susceptible + nobody,
+            jnp.zeros((span, self.people), dtype),
+            None if history.immunity_loss_per_day is None else nobody,
+        )
+
+        # Reverse mode keeps the state once per block, and once per day of the block that it is redoing.
+        block = math.isqrt(days)
+        dates = jnp.arange(-(-days // block) * block)
+        seeding = self.imports.daily_chance(settings.seeding, len(dates))
+        calendar = _Day(
+            *(jnp.take(flag, dates, mode="clip") for flag in (self.weekend, self.in_term)), seeding
+        )
+        one_day = jax.checkpoint(lambda chances, day: self._day(parameters, stages, chances, day))
+        one_block = jax.checkpoint(lambda chances, block_days: lax.scan(one_day, chances, block_days))
+        blocks = jax.tree.map(
+            lambda column: column.reshape(len(dates) // block, block, *column.shape[1:]), calendar
+        )
+        counts = jax.tree.map(
+            lambda column: column.reshape(-1, *column.shape[2:])[:days], lax.scan(one_block, start, blocks)[1]
+        )
+
+        immune = self.population * (1 - susceptible.mean())
+        series = _series(
+            jax.tree.map(lambda count: count * (self.population / self.people), counts),
+            stages,
+            immune,
+            self.population,
+        )
+        by_age = counts.by_kind[:, : len(AGE_BANDS)].sum(axis=0) / jnp.maximum(
+            self.kinds[: len(AGE_BANDS)].sum(axis=1), 1
+        )
+        return (
+            series
+            | _metrics(series, by_age, self.population)
+            | {"r0": self._r0(parameters, stages, start, seeding)}
+        )
+
+    def _day(
+        self, parameters: Parameters, stages: Stages, chances: _Chances, day: _Day, chain: bool = True
+    ) -> tuple[_Chances, _Counts]:
+        """Without `chain`, today's new cases infect nobody in turn."""
+        history, habits, mixing = parameters.history, parameters.habits, parameters.mixing
+        susceptible, infected, recovered = chances
+
+        def now(curve: Array) -> Array:
+            """The sum over a person's possible days of infection, weighted by this curve."""
+            by_frailty = curve[:, 1:] @ infected
+            return by_frailty[0] if len(curve) == 1 else by_frailty[self.frailty, jnp.arange(self.people)]
+
+        if recovered is not None and history.immunity_loss_per_day is not None:
+            # The immune spell is rounded to days, so on the day of recovery it has half a day to run.
+            kept, fresh = jnp.exp(-history.immunity_loss_per_day), now(stages.recovery)
+            still = recovered * kept + fresh * jnp.sqrt(kept)
+            susceptible, recovered = susceptible + recovered + fresh - still, still
+
+        silent, ill = (
+            stages.silent * history.asymptomatic_infectivity,
+            stages.ill * history.symptomatic_infectivity,
+        )
+        at_home, outside = now(silent + ill), now(silent + ill * (1 - habits.stay_home_probability))
+        at_school = (day.in_term & ~day.weekend) * (1 - habits.school_absenteeism)
+        at_work = on_rota(habits, self.role, day.weekend) * (1 - habits.work_absenteeism)
+        hazards = []
+        for setting in Setting:
+            probability = mixing.probability[setting, : group_count(setting), : group_count(setting)]
+            if setting == Setting.NEIGHBORHOOD:
+                hazards.append(
+                    self.cells.hazard(
+                        contacts(mixing, setting, outside, day.weekend), probability, susceptible
+                    )
+                )
+            elif setting == Setting.HOUSEHOLD:
+                highest = jnp.maximum(
+                    jnp.maximum(history.symptomatic_infectivity, history.asymptomatic_infectivity), _TINY
+                )
+                chance = chance_per_contact(
+                    setting, contacts(mixing, setting, highest, day.weekend), probability
+                )
+                hazards.append(self.fixed_places[setting.name].hazard(at_home / highest, chance))
+            else:
+                present = at_school if setting <= Setting.CLASSROOM else at_work
+                made = contacts(mixing, setting, outside * present, day.weekend)
+                hazards.append(present * self.fixed_places[setting.name].hazard(made, probability))
+
+        seeded = susceptible * jnp.minimum(day.seeding @ self.imports.pools, 1)
+        new, left = [seeded], susceptible - seeded
+        for hazard in hazards:  # the first success gets the credit
+            caught = left * -jnp.expm1(-materialize(hazard))
+            new.append(materialize(caught))
+            left = left - new[-1]
+        total = sum(new[1:], seeded)
+        counts = _Counts(jnp.stack([one.sum() for one in new]), self.kinds @ total, left.sum())
+        return _Chances(
+            left, jnp.concatenate([(total if chain else seeded)[None], infected[:-1]]), recovered
+        ), counts
+
+    def _r0(self, parameters: Parameters, stages: Stages, start: _Chances, seeding: Array) -> Array:
+        """The infections that the first day's seeds cause, per seed."""
+        first = jnp.argmax(seeding.sum(axis=1) > 0)
+        since = jnp.arange(len(start.infected) + 1)
+        calendar = (jnp.take(flag, first + since, mode="clip") for flag in (self.weekend, self.in_term))
+        days = _Day(*calendar, (since == 0)[:, None] * seeding[first][None])  # type: ignore[call-arg]
+        step = jax.checkpoint(lambda chances, day: self._day(parameters, stages, chances, day, chain=False))
+        cases = lax.scan(step, start, days)[1].by_setting.sum(axis=0)
+        return cases[1:].sum() / jnp.maximum(cases[0], _TINY)
+
+
+def _in_term(settings: CommunitySettings, summer_break: np.ndarray) -> np.ndarray:
+    day, closure = np.arange(len(summer_break)), settings.school_closure
+    can_trigger = ~summer_break & (day >= closure.day) & closes_by_date(settings)
+    since = day - can_trigger.argmax() - closure.delay_days
+    return ~summer_break & ~(can_trigger.any() & (since >= 0) & (since < closure.duration_days))
+
+
+def _series(counts: _Counts, stages: Stages, immune: Array, population: int) -> dict[str, Array]:
+    by_frailty = counts.by_kind[:, len(AGE_BANDS) :].T
+
+    def following(curve: Array) -> Array:
+        return jax.vmap(jnp.convolve)(by_frailty, curve).sum(axis=0)[: by_frailty.shape[1]]
+
+    incidence, onsets, deaths = (
+        counts.by_setting.sum(axis=1),
+        following(stages.onset),
+        following(stages.death),
+    )
+    latent, ill = following(stages.latent), following(stages.ill)
+    infectious, alive = following(stages.silent) + ill, population - deaths.cumsum()
+    return {
+        "incidence": incidence,
+        "incidence_symptomatic": onsets,
+        "incidence_deaths": deaths,
+        **{f"incidence_{name}": counts.by_setting[:, kind] for kind, name in enumerate(SETTING_NAMES)},
+        "prevalence": latent + infectious,
+        "prevalence_latent": latent,
+        "prevalence_infectious": infectious,
+        "prevalence_symptomatic": ill,
+        "susceptible": counts.susceptible,
+        "recovered": jnp.maximum(alive - immune - counts.susceptible - latent - infectious, 0),
+        "immune": jnp.full_like(incidence, immune),
+        "alive": alive,
+        "cumulative_infections": incidence.cumsum(),
+        "cumulative_symptomatic": onsets.cumsum(),
+        "cumulative_deaths": deaths.cumsum(),
+    }
+
+
+def _metrics(series: dict[str, Array], by_age: Array, population: int) -> dict[str, Array]:
+    incidence = series["incidence"]
+    there = {
+        share: jnp.sum(jnp.stack([series[f"incidence_{one}"] for one in settings]))
+        for share, settings in SHARES.items()
+    }
+    spread = jnp.maximum(sum(there.values()), _TINY)
+    weight = (incidence / jnp.maximum(incidence.max(), _TINY)) ** _PEAK_SHARPNESS
+    return {
+        "attack_rate": incidence.sum() / population,
+        "symptomatic_attack_rate": series["incidence_symptomatic"].sum() / population,
+        "peak_day": weight @ jnp.arange(len(weight)) / jnp.maximum(weight.sum(), _TINY),
+        "peak_incidence": incidence.max(),
+        **{f"share_{name}": cases / spread for name, cases in there.items()},
+        **{f"attack_rate_{name}": by_age[band] for band, name in enumerate(AGE_BANDS)},
+        "infections": incidence.sum(),
+        "deaths": series["incidence_deaths"].sum(),
+    }

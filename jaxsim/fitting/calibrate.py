@@ -1,0 +1,132 @@
+"""A whole calibration: fit the surrogate, correct against the simulator, check on fresh seeds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from jaxsim.core.calibration import Calibratable
+from jaxsim.core.model import Progress
+from jaxsim.core.settings import MAX_SEED
+from jaxsim.fitting import search, uncertainty
+from jaxsim.fitting.free import choose_free
+from jaxsim.fitting.goals import Goals, Sample
+from jaxsim.fitting.problem import Problem, Simulate
+from jaxsim.fitting.verdict import describe_parameters, judge_metrics, judge_series
+from jaxsim.formats.targets import FreeSetting
+
+_ROUGH_FIT = 2.0  # in loss; the correction moves the fit much further than this
+_FRESH_SEEDS = 0x9E3779B9  # added to the seed, so that no seed a user is likely to try is used twice
+_STILL_GOING = 0.01  # cases on the last day, per infection
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int
+    batch_size: int
+    replicates: int | None  # per round; None for as many as the tolerances need
+    bootstrap: bool
+
+
+def calibrate(
+    model: Calibratable,
+    goals: Goals,
+    requests: Sequence[FreeSetting],
+    path_of: Callable[[str], str],
+    simulate: Simulate,
+    options: Options,
+    progress: Progress,
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """The fitted settings by dotted path, and what calibration.json says of them."""
+    if not requests:
+        paths = model.default_free([goal.name for goal in goals.metrics], bool(goals.series))
+        requests = [FreeSetting(path, None, None, path) for path in paths]
+    free = choose_free(requests, model, path_of)
+    history: list[dict[str, Any]] = []
+
+    def report(source: str, loss: float) -> None:
+        history.append({"source": source, "loss": loss})
+        done = sum(entry["source"] == source for entry in history)
+        stage = (
+            "Fitting the surrogate: step"
+            if source == "surrogate"
+            else "Correcting against the simulator: round"
+        )
+        progress(f"{stage} {done}, loss {loss:.4g}", None)
+
+    progress("Compiling the surrogate", None)
+    problem = Problem(goals, free, model.surrogate, simulate)
+    start = search.scan(problem, problem.start) if goals.series else problem.start
+    local = search.fit_surrogate(problem, start, report, _ROUGH_FIT)
+
+    progress("Running the simulator", None)
+    if options.replicates is None:
+        sample = search.first_sample(
+            problem, local.centre, options.seed, options.batch_size, model.affordable_replicates
+        )
+    else:
+        sample = problem.sample(local.centre, options.seed, options.replicates)
+    point, replicates = search.correct(problem, local, sample, options.seed, report), len(sample.rows)
+
+    progress("Checking on fresh seeds", None)
+    check_seed, bootstrap_seed = ((options.seed + turn * _FRESH_SEEDS) % (MAX_SEED + 1) for turn in (1, 2))
+    check, surrogate = problem.sample(point, check_seed, replicates), problem.linearise(point)
+    fitted = search.anchored(surrogate, point, check)
+    covariance = uncertainty.covariance(problem, fitted)
+    is_open, warnings = uncertainty.open_parameters(problem, covariance)
+    method = "bootstrap" if options.bootstrap else "curvature"
+    if options.bootstrap:
+        intervals = uncertainty.bootstrap_intervals(
+            problem, fitted, bootstrap_seed, replicates, lambda done: progress("Bootstrapping", done)
+        )
+    else:
+        intervals = uncertainty.curvature_intervals(point, covariance)
+
+    targets, series = (
+        judge_metrics(problem, check, surrogate.output),
+        judge_series(problem, check, surrogate.output, point),
+    )
+    parameters = describe_parameters(problem, point, intervals, is_open)
+    needs_take_off = goals.series or not all(goal.over_all for goal in goals.metrics)
+    return problem.settings_at(point), {
+        "met": all(verdict["met"] for verdict in [*targets, *series]),
+        "check": {"seed": check_seed, "replicates": replicates, "took_off": int(check.took_off.sum())},
+        "targets": targets,
+        "series": series,
+        "parameters": parameters,
+        "intervals": {
+            "method": method,
+            "level": uncertainty.LEVEL,
+            "description": uncertainty.DESCRIPTIONS[method],
+        },
+        "warnings": warnings + _doubts(check if needs_take_off else None, targets, parameters[: len(free)]),
+        "notes": model.caveats(),
+        "history": history,
+        "simulator_runs": problem.simulator_runs,
+        "surrogate_evaluations": problem.surrogate_evaluations,
+    }
+
+
+def _doubts(
+    check: Sample | None, targets: list[dict[str, Any]], parameters: list[dict[str, Any]]
+) -> list[str]:
+    doubts = [
+        f"{one['name']} stopped at its bound, {one['value']:g}; a better fit may lie beyond it."
+        for one in parameters
+        if one["at_bound"]
+    ]
+    doubts += [
+        f"The check of {one['name']} is imprecise beside its tolerance; use more --replicates, or seed more cases."
+        for one in targets
+        if one["standard_error"] is None or one["standard_error"] > one["tolerance"] / 2
+    ]
+    if check is not None and check.took_off.mean() < 0.5:
+        doubts.append(
+            f"Only {check.took_off.sum()} of the check's {len(check.rows)} replicates took off, so the fit "
+            "describes an unusual outcome; seed more cases."
+        )
+    if check is not None and targets:
+        if check.summary["prevalence_at_end"].sum() > _STILL_GOING * check.summary["infections"].sum():
+            doubts.append(
+                "The epidemic is still going on the last day, so the metrics are totals so far; add days."
+            )
+    return doubts

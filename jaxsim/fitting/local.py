@@ -1,0 +1,94 @@
+"""A local model of the output, and its minimisation with optax.
+
+One Jacobian of the surrogate costs as much as a few gradients, and gives a model on which L-BFGS can
+take all its steps for nothing. Anchoring that model at the simulator's output is the bias correction.
+"""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jaxtyping import Array, Float
+
+from jaxsim.fitting.loss import Loss
+
+Point = Float[np.ndarray, " free"]
+Vector = Float[np.ndarray, " goals"]
+
+_RESTRAINT = 0.02  # a slight cost of moving, which holds still whatever the targets leave open
+_MOST_STEPS = 300
+_FLAT = 1e-6
+_LARGEST_EXPONENT = 30
+
+
+class LocalModel(eqx.Module):
+    """log(output + floor) is linear in the model's coordinates."""
+
+    centre: Point
+    output: Vector
+    floor: Vector
+    slope: Float[np.ndarray, "goals model_free"]
+
+    def __call__(self, point: Float[Array, " free"]) -> Float[Array, " goals"]:
+        change = self.slope @ (point - self.centre)[: self.slope.shape[1]]
+        return jnp.maximum(
+            (self.output + self.floor) * jnp.exp(jnp.minimum(change, _LARGEST_EXPONENT)) - self.floor, 0
+        )
+
+    def at(self, point: Point) -> Vector:
+        with jax.enable_x64(True):
+            return np.asarray(_evaluate(self, point))
+
+
+_evaluate = jax.jit(LocalModel.__call__)
+
+
+def minimise(loss: Loss, local: LocalModel, low: Point, high: Point) -> tuple[Point, float]:
+    """The best point within these bounds, and its loss."""
+    with jax.enable_x64(True):  # losses of long series differ in digits that float32 does not have
+        point, value = _minimise(loss, local, low, high)
+        return np.asarray(point), float(value)
+
+
+def curvature(loss: Loss, local: LocalModel) -> Float[np.ndarray, "free free"]:
+    with jax.enable_x64(True):
+        return np.asarray(_curvature(loss, local))
+
+
+@jax.jit
+def _curvature(loss: Loss, local: LocalModel) -> Array:
+    return jax.hessian(lambda point: loss(local(point), point))(local.centre)
+
+
+@jax.jit
+def _minimise(loss: Loss, local: LocalModel, low: Array, high: Array) -> tuple[Array, Array]:
+    middle, half = (high + low) / 2, (high - low) / 2
+
+    def point_at(angles: Array) -> Array:
+        return middle + half * jnp.sin(angles)  # unlike a logistic curve, this reaches the bounds
+
+    def objective(angles: Array) -> Array:
+        point = point_at(angles)
+        moved = (point - local.centre)[: local.slope.shape[1]]
+        return loss(local(point), point) + 0.5 * _RESTRAINT * moved @ moved
+
+    optimiser = optax.lbfgs(
+        linesearch=optax.scale_by_backtracking_linesearch(40, decrease_factor=0.5, increase_factor=4)
+    )
+
+    def step(carry: tuple) -> tuple:
+        angles, state, count, _ = carry
+        value, gradient = jax.value_and_grad(objective)(angles)
+        updates, state = optimiser.update(
+            gradient, state, angles, value=value, grad=gradient, value_fn=objective
+        )
+        updates = jnp.where(jnp.isfinite(updates).all(), updates, 0)
+        return angles + updates, state, count + 1, jnp.abs(gradient).max()
+
+    # A start exactly on a bound would have no slope to leave it by.
+    start = jnp.arcsin(jnp.clip((local.centre - middle) / jnp.where(half > 0, half, 1), -0.999, 0.999))
+    carry = start, optimiser.init(start), 0, jnp.inf
+    angles, *_ = jax.lax.while_loop(lambda carry: (carry[2] < _MOST_STEPS) & (carry[3] > _FLAT), step, carry)
+    point = point_at(angles)
+    return point, loss(local(point), point)

@@ -1,0 +1,122 @@
+"""Trust-region search: first on the surrogate alone, then corrected by the simulator."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jaxsim.fitting.goals import Sample
+from jaxsim.fitting.local import LocalModel, Point, Vector
+from jaxsim.fitting.problem import Problem
+
+Report = Callable[[str, float], None]  # "surrogate" or "simulator", and the loss there
+
+_WIDEST = 1.2  # a little over a factor of 3
+_NARROWEST = 1e-3
+_MOST_SURROGATE_STEPS = 30
+_MOST_ROUNDS = 10
+_SLOPES_HOLD = 0.15  # the surrogate is linearised again beyond this distance
+_SERIES_PRECISION = 0.04  # of the observed peak: what a series has in place of a metric's tolerance
+_LEAST_REPLICATES, _MOST_REPLICATES = 4, 2048
+
+
+def scan(problem: Problem, point: Point) -> Point:
+    """Try each coordinate coarsely, in turn. A curve that misses the data in time has no useful slope."""
+    best, lowest = problem.settle(problem.expected(point))
+    for axis, one in enumerate(problem.free[: problem.model_free]):
+        low, high = problem.low[axis], problem.high[axis]
+        trials = (
+            best.centre[axis] + np.array([-1, -0.5, -0.25, 0.25, 0.5, 1])
+            if one.step is None
+            else np.linspace(low, high, 10)
+        )
+        for trial in np.unique(np.clip(trials, low, high)):
+            moved = np.where(np.arange(len(point)) == axis, trial, best.centre)
+            local, loss = problem.settle(problem.expected(moved))
+            if loss < lowest:
+                best, lowest = local, loss
+    return best.centre
+
+
+def fit_surrogate(problem: Problem, point: Point, report: Report, close_enough: float) -> LocalModel:
+    """Descend until a step promises less than `close_enough`. Gives the last local model."""
+    radius = _WIDEST
+    local, loss = problem.settle(problem.linearise(point))
+    report("surrogate", loss)
+    for _ in range(_MOST_SURROGATE_STEPS):
+        point, promised = problem.step(local, radius)
+        if loss - promised < close_enough or radius < _NARROWEST:
+            break
+        trial, reached = problem.settle(problem.linearise(point))
+        length, kept = problem.distance(point, local.centre), (loss - reached) / (loss - promised)
+        radius = (
+            min(max(radius, 2 * length), _WIDEST) if kept > 0.6 else radius if kept > 0.25 else length / 2.5
+        )
+        if reached < loss:
+            local, loss = trial, reached
+            report("surrogate", loss)
+    return local
+
+
+def first_sample(
+    problem: Problem, point: Point, seed: int, batch: int, affordable: Callable[[pd.DataFrame], int]
+) -> Sample:
+    """Simulate until the means are precise beside the tolerances, or more would take too long."""
+    tables = problem.simulate(point, seed, range(1, max(batch, _LEAST_REPLICATES) + 1))
+    most = min(affordable(tables[0]), _MOST_REPLICATES)
+    while True:
+        sample, done = problem.goals.sample(*tables), len(tables[0])
+        shortfall = (6 * _in_tolerances(problem, np.nan_to_num(sample.standard_error), point)) ** 2
+        wanted = min(max(done * shortfall, 32), most) // batch * batch
+        if wanted <= done:
+            return sample
+        more = problem.simulate(point, seed, range(done + 1, int(wanted) + 1))
+        tables = pd.concat([tables[0], more[0]]), pd.concat([tables[1], more[1]])
+
+
+def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, report: Report) -> Point:
+    """Move from the centre of `surrogate`, where `sample` was taken, to the simulator's own best fit.
+
+    Every round uses the same seeds, so that differences between rounds are due to the parameters.
+    """
+    radius, learnt = _WIDEST / 2, np.zeros_like(surrogate.slope)
+    best, lowest = problem.settle(anchored(surrogate, surrogate.centre, sample))
+    report("simulator", lowest)
+    for _ in range(_MOST_ROUNDS):
+        if problem.distance(best.centre, surrogate.centre) > _SLOPES_HOLD:
+            surrogate = problem.linearise(best.centre)
+        local = replace(best, slope=surrogate.slope + learnt)
+        point, _ = problem.step(local, radius)
+        foreseen = local.at(point)
+        if _in_tolerances(problem, foreseen - local.output, point) < 0.5:
+            return point
+        sample = problem.sample(point, seed, len(sample.rows))
+        trial, loss = problem.settle(anchored(local, point, sample))
+        report("simulator", loss)
+
+        # Broyden's update: the slopes learn what the surrogate gets wrong, or leaves out.
+        step = (point - best.centre)[: problem.model_free]
+        surprise = np.log((trial.output + local.floor) / (foreseen + local.floor))
+        noise = np.nan_to_num(sample.standard_error, nan=np.inf) / (trial.output + local.floor)
+        learnt = learnt + np.outer(np.where(np.abs(surprise) > 3 * noise, surprise, 0), step) / (step @ step)
+        if loss < lowest:
+            best, lowest = trial, loss
+        else:
+            radius = problem.distance(point, best.centre) / 2
+    return best.centre
+
+
+def anchored(local: LocalModel, point: Point, sample: Sample) -> LocalModel:
+    """`local`, moved to pass through the simulator's means at this point, where it has any."""
+    mean = sample.mean
+    return replace(local, centre=point, output=np.where(np.isnan(mean), local.at(point), mean))
+
+
+def _in_tolerances(problem: Problem, change: Vector, point: Point) -> float:
+    """The size of a change of output, as a multiple of what matters for the target that it affects most."""
+    sizes = list(np.abs(change[: len(problem.goals.metrics)]) / problem.loss.tolerance)
+    for series in problem.loss.series:
+        seen = float(series.observation_model(point)[0]) * change[slice(*series.rows)]
+        sizes.append(np.sqrt(np.mean(seen**2)) / (_SERIES_PRECISION * series.observed.max()))
+    return float(max(sizes))
