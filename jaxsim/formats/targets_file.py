@@ -134,7 +134,7 @@ def _read(top: _Entries, folder: Path | None, checksums: dict[str, str]) -> Targ
     metrics = _metrics(top.table("targets", "a table of metrics, such as attack_rate = 0.5"))
     settings = top.table("free", "a table of settings, each with [low, high] or true")
     free = _distinct(
-        _free(key, bounds, settings.origin(key)) for key, bounds in leaves(dict(settings.values))
+        _free(key, bounds, settings.origin(key)) for key, bounds in leaves(builtin_value(settings.values))
     )
     series = []
     for entries in _series_tables(top):
