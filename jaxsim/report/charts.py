@@ -4,6 +4,7 @@ Positions are percentages of the plotting area, from its top left corner, so tha
 to any screen while its text keeps its size.
 """
 
+import datetime
 import math
 from dataclasses import dataclass
 
@@ -48,7 +49,7 @@ class BarChart:
 
 def curve_chart(curve: EpidemicCurve) -> CurveChart:
     last_day = len(curve.median) - 1
-    counts = _ticks_covering(curve.highest)
+    counts = ticks_covering(curve.highest)
 
     def across(day: int) -> float:
         return 100 * day / last_day if last_day else 50
@@ -59,14 +60,12 @@ def curve_chart(curve: EpidemicCurve) -> CurveChart:
             return [f"{x:.2f},{down[0]:.2f}" for x in (45, 55)]
         return [f"{across(day):.2f},{down[day]:.2f}" for day in _visible_days(values)]
 
-    # Dates take more room when they need a year.
-    date_format = "{0.day} {0:%b}" if last_day <= 366 else "{0:%b %Y}"
     return CurveChart(
         median=" ".join(points(curve.median)),
         bands={band.percent: " ".join(points(band.high) + points(band.low)[::-1]) for band in curve.bands},
         day_ticks=[
-            Tick(across(day), f"{day:,}", date_format.format(curve.date_of(day)))
-            for day in range(0, last_day + 1, _tick_step(last_day))
+            Tick(across(day), f"{day:,}", date_label(curve.date_of(day), last_day))
+            for day in range(0, last_day + 1, tick_step(last_day))
         ],
         count_ticks=[Tick(100 - 100 * count / counts[-1], f"{count:,}") for count in counts],
     )
@@ -75,7 +74,7 @@ def curve_chart(curve: EpidemicCurve) -> CurveChart:
 def bar_chart(metrics: dict[str, Metric]) -> BarChart:
     """Lay out fractions, given by label, on one axis of percentages that starts at zero."""
     highest = max(max((metric.mean or 0, *(metric.spread or ()))) for metric in metrics.values())
-    percents = _ticks_covering(round(100 * highest, 6))  # rounding error must not add a tick
+    percents = ticks_covering(round(100 * highest, 6))  # rounding error must not add a tick
     scale = 100 * 100 / percents[-1]
     return BarChart(
         bars=[
@@ -91,7 +90,12 @@ def bar_chart(metrics: dict[str, Metric]) -> BarChart:
     )
 
 
-def _tick_step(span: float) -> int:
+def date_label(date: datetime.date, span_days: int) -> str:
+    # Dates take more room when they need a year.
+    return f"{date.day} {date:%b}" if span_days <= 366 else f"{date:%b %Y}"
+
+
+def tick_step(span: float) -> int:
     """The smallest round whole number that crosses `span` in a few steps."""
     least = max(span / MOST_TICK_STEPS, 1)
     power = 10 ** math.floor(math.log10(least))
@@ -99,8 +103,8 @@ def _tick_step(span: float) -> int:
     return next(step for step in steps if step >= least)
 
 
-def _ticks_covering(highest: float) -> range:
-    step = _tick_step(highest)
+def ticks_covering(highest: float) -> range:
+    step = tick_step(highest)
     return range(0, max(math.ceil(highest / step), 1) * step + 1, step)
 
 

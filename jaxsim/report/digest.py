@@ -20,6 +20,11 @@ def format_count(count: float) -> str:
     return "<0.1" if 0 < count < 0.05 else f"{count:,.{1 if count < 10 else 0}f}".removesuffix(".0")
 
 
+def format_number(number: float, digits: int = 4) -> str:
+    """So many significant digits, but every digit of a whole number."""
+    return f"{number:,.0f}" if 10 ** (digits - 1) <= abs(number) < 1e12 else f"{number + 0.0:.{digits}g}"
+
+
 def count_of(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -39,7 +44,10 @@ METRICS: dict[str, tuple[str, Callable[[float], str]]] = {
     "attack_rate_5_18": ("Attack rate, ages 5-18", format_percent),
     "attack_rate_19_64": ("Attack rate, ages 19-64", format_percent),
     "attack_rate_65_up": ("Attack rate, ages 65+", format_percent),
+    "r0": ("Infections per seed (R0)", format_number),
 }
+# Seeds that infect nobody belong in R0, so a mean over the replicates that took off would overstate it.
+_BIASED_BY_TAKE_OFF = ("r0",)
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,11 @@ def digest(summary: pd.DataFrame) -> Digest:
         replicates=len(summary),
         took_off=len(took_off),
         covered=tuple(covered["replicate"].tolist()),
-        metrics={name: _describe(covered[name], *style) for name, style in METRICS.items()},
+        metrics={
+            name: _describe(covered[name], *style)
+            for name, style in METRICS.items()
+            if name not in _BIASED_BY_TAKE_OFF
+        },
     )
 
 

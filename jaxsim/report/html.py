@@ -1,13 +1,10 @@
 """The report of a run: one HTML file that needs no script and no network."""
 
-from functools import cache
-
-import jinja2
-
 from jaxsim.formats.results import RunRecord
 from jaxsim.report.charts import BarChart, bar_chart, curve_chart
 from jaxsim.report.curve import epidemic_curve
-from jaxsim.report.digest import Digest, count_of, digest
+from jaxsim.report.digest import Digest, digest
+from jaxsim.report.templating import template
 
 HEADLINES = ("attack_rate", "symptomatic_attack_rate", "peak_day", "peak_incidence")
 SETTINGS = {
@@ -29,7 +26,7 @@ def render_report(record: RunRecord) -> str:
     figures = digest(record.summary)
     curve = epidemic_curve(record.timeseries, figures.covered)
     headlines = (*HEADLINES, "deaths") if figures.metrics["deaths"].mean else HEADLINES
-    return _template().render(
+    return template("report.html.jinja").render(
         run=record.metadata,
         days=int(record.timeseries["day"].max()) + 1,
         scenario_toml=record.scenario_toml,
@@ -41,20 +38,6 @@ def render_report(record: RunRecord) -> str:
         setting_chart=_bars(figures, SETTINGS),
         age_chart=_bars(figures, AGES),
     )
-
-
-@cache
-def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("jaxsim.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["count_of"] = count_of
-    environment.filters["position"] = "{:.2f}%".format
-    return environment.get_template("report.html.jinja")
 
 
 def _bars(figures: Digest, columns: dict[str, str]) -> BarChart | None:

@@ -41,3 +41,7 @@ def test_percentages(fraction, text):
 )
 def test_counts(count, text):
     assert format_count(count) == text
+
+
+def test_r0_is_left_out_since_take_offs_would_overstate_it(make_record):
+    assert "r0" not in digest(make_record([[50]], r0=1.5).summary).metrics

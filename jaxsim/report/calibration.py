@@ -1,0 +1,22 @@
+"""The report of a calibration: one HTML file that needs no script and no network."""
+
+from typing import Any
+
+from jaxsim.report.calibration_charts import STANDARD_ERRORS, loss_chart, series_chart, target_chart
+from jaxsim.report.calibration_digest import calibration_digest
+from jaxsim.report.templating import template
+
+
+def render_calibration_report(fit: dict[str, Any], scenario_toml: str) -> str:
+    """Return the whole of report.html, given the content of calibration.json."""
+    digest = calibration_digest(fit)
+    series_rows = digest.targets[len(fit["targets"]) :]
+    return template("calibration.html.jinja").render(
+        fit=fit,
+        scenario_toml=scenario_toml,
+        digest=digest,
+        target_chart=target_chart(fit["targets"]),
+        standard_errors=STANDARD_ERRORS,
+        fitted_series=zip(fit["series"], series_rows, map(series_chart, fit["series"]), strict=True),
+        loss_chart=loss_chart(fit["history"]),
+    )
