@@ -81,8 +81,9 @@ def show_calibration(fit: "Calibration", folder: Path) -> None:
 
     record, digest = fit.record, calibration_digest(fit.record)
     say(
-        f"{record['name']}: {record['agents']:,} people, {record['surrogate_evaluations']} runs of the surrogate "
-        f"and {record['simulator_runs']:,} of the simulator on {record['device']}, {record['seconds']:.1f} s\n"
+        f"{record['name']}: {record['agents']:,} people, {record['surrogate_evaluations']} runs of the "
+        f"surrogate and {record['simulator_runs']:,} of the simulator on {record['device']}, "
+        f"{record['seconds']:.1f} s\n"
     )
     targets = [
         (row.label, row.target, row.simulated, row.difference, row.tolerance, "met" if row.met else "MISSED")

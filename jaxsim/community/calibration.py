@@ -16,7 +16,7 @@ from jaxsim.core.calibration import MetricRule
 from jaxsim.core.errors import SettingError
 from jaxsim.core.model import TAKE_OFF_ATTACK_RATE
 
-# The 30-70 rule: 30% at home, and of the rest 33 points in the community and twice as much at school as at work.
+# 30% at home and 70% outside: 33 points in the community, and twice as many at school as at work.
 THIRTY_SEVENTY = {
     "attack_rate": 0.5,
     "share_household": 0.30,
@@ -70,7 +70,7 @@ class CommunityCalibration:
         return run.start_date, run.days
 
     def default_free(self, metrics: Collection[str], has_series: bool) -> list[str]:
-        """The four contact rates if the targets say where or whom infection strikes, or else their common factor."""
+        """The four contact rates if the targets say where or whom it strikes; else their common factor."""
         free = [next(iter(self.knobs))]
         if any(name.startswith(("share_", "attack_rate_")) for name in metrics):
             used = (setting for setting in _SHARES.values() if self._people_meet_in(setting))

@@ -26,7 +26,7 @@ class Visits:
     def arrivals(
         self, travellers: Float[np.ndarray, " cells+1"]
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Expected visitors by pair and by cell, and each cell's chance that a visitor is elsewhere tomorrow."""
+        """Expected visitors by pair and by cell, and by cell the chance that one is elsewhere tomorrow."""
         flow = self.chance * travellers.astype(np.float32)[self.origin]
         visitors = np.bincount(self.destination, flow, len(travellers))
         leavers = np.bincount(self.destination, flow * (1 - self.chance), len(travellers))

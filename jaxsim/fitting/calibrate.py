@@ -115,18 +115,18 @@ def _doubts(
         if one["at_bound"]
     ]
     doubts += [
-        f"The check of {one['name']} is imprecise beside its tolerance; use more --replicates, or seed more cases."
+        f"The check of {one['name']} is imprecise beside its tolerance; use more --replicates, or more seeds."
         for one in targets
         if one["standard_error"] is None or one["standard_error"] > one["tolerance"] / 2
     ]
-    if check is not None and check.took_off.mean() < 0.5:
+    if check is None:
+        return doubts
+    if check.took_off.mean() < 0.5:
         doubts.append(
             f"Only {check.took_off.sum()} of the check's {len(check.rows)} replicates took off, so the fit "
             "describes an unusual outcome; seed more cases."
         )
-    if check is not None and targets:
-        if check.summary["prevalence_at_end"].sum() > _STILL_GOING * check.summary["infections"].sum():
-            doubts.append(
-                "The epidemic is still going on the last day, so the metrics are totals so far; add days."
-            )
+    totals = check.summary.sum()
+    if targets and totals["prevalence_at_end"] > _STILL_GOING * totals["infections"]:
+        doubts.append("The epidemic is still going on the last day, so metrics are totals so far; add days.")
     return doubts

@@ -1,4 +1,4 @@
-"""Free parameters, and the coordinates in which they are fitted. One unit is a large change in any of them."""
+"""Free parameters, and the coordinates in which they are fitted. One unit is a large change in any."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Targets, checked against a model and laid out as one vector: the metrics, then each series' observations."""
+"""Targets, checked against a model and laid out as one vector: metrics, then observations."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

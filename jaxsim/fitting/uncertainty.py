@@ -53,8 +53,8 @@ def open_parameters(problem: Problem, covariance: np.ndarray) -> tuple[Bool[np.n
         *others, last = (problem.free[at].name for at in group)
         if others:
             warnings.append(
-                f"The targets cannot tell {', '.join(others)} and {last} apart: other combinations fit as well. "
-                "Add targets, or free fewer of them."
+                f"The targets cannot tell {', '.join(others)} and {last} apart: other combinations fit as "
+                "well. Add targets, or free fewer of them."
             )
         elif group[0] < problem.model_free:  # a background or a dispersion that is not needed does no harm
             warnings.append(
