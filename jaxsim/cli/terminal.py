@@ -93,7 +93,7 @@ def show_calibration(fit: "Calibration", folder: Path) -> None:
     say(f"{digest.coverage}\n")
     parameters = [(row.name, row.start, row.value, row.interval, row.remark) for row in digest.parameters]
     _table([("", "start", "fitted", digest.interval_heading, ""), *parameters])
-    say("\n".join([digest.interval_note, *record["notes"], "", digest.finding]))
+    say("\n".join([digest.interval_note, *record["notes"], "", digest.finding, *digest.misses]))
     _show_folder(folder)
 
 
