@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bootstrap import CHECKOUT, environment_python
 
+from benchmarking.fits import METHODS, STARTS, Fit, check_fits, time_fit
 from benchmarking.options import Options
 from benchmarking.programs import Timing, Workload, time_covasim, time_fred, time_jaxsim
 from benchmarking.results import Results, describe_machine
@@ -18,19 +19,18 @@ COUNTY_SEEDS = 10
 
 
 def run_benchmark(options: Options, python: Path) -> None:
-    covasim_python = options.covasim_python
-    if covasim_python is None and not options.no_covasim:
-        covasim_python = environment_python(CHECKOUT / "out" / "covasim-venv", "covasim>=3,<4")
     options.json.parent.mkdir(parents=True, exist_ok=True)
 
     with tempfile.TemporaryDirectory(prefix="jaxsim-benchmark-") as scratch:
         large = Workload(Path(scratch, "large"), options.days, LARGE_SEEDS)
         county = Workload(Path(scratch, "county"), options.days, COUNTY_SEEDS)
+        fitted = Workload(Path(scratch, "fitted"), options.days, COUNTY_SEEDS)
         results = Results(
             options,
             describe_machine(),
-            large=_time_large_run(options, large, python, covasim_python),
-            ensemble=_time_ensemble(options, county, python),
+            large=_time_large_run(options, large, python) if "large" in options.only else {},
+            ensemble=_time_ensemble(options, county, python) if "ensemble" in options.only else {},
+            calibration=_time_calibration(options, fitted, python) if "calibration" in options.only else [],
         )
 
     print(format_results(results))
@@ -39,9 +39,10 @@ def run_benchmark(options: Options, python: Path) -> None:
     print(f"\nSaved to {options.json}")
 
 
-def _time_large_run(
-    options: Options, workload: Workload, python: Path, covasim_python: Path | None
-) -> dict[str, Timing]:
+def _time_large_run(options: Options, workload: Workload, python: Path) -> dict[str, Timing]:
+    covasim_python = options.covasim_python
+    if covasim_python is None and not options.no_covasim:
+        covasim_python = environment_python(CHECKOUT / "out" / "covasim-venv", "covasim>=3,<4")
     _announce("Large run: writing the population")
     workload.write(options.population, options.copies)
     _announce("Large run: jaxsim")
@@ -66,6 +67,17 @@ def _time_ensemble(options: Options, workload: Workload, python: Path) -> dict[s
             options.fred, options.fred_home, workload, options.fred_runs, options.replicates
         )
     return timings
+
+
+def _time_calibration(options: Options, workload: Workload, python: Path) -> list[Fit]:
+    workload.write(options.population, copies=1)
+    fits = []
+    for start in STARTS:
+        for method in METHODS:
+            _announce(f"Calibration: {method}, start {start}")
+            fits.append(time_fit(python, workload, method, start, options.max_evaluations))
+    _announce("Calibration: checking every fit")
+    return check_fits(python, workload, fits)
 
 
 def _announce(step: str) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from bootstrap import CHECKOUT
 
+CASES = ("large", "ensemble", "calibration")
 COUNTY = "data/2010_ver1_42065.zip"
 # The workload for which the targets are set.
 STANDARD_COPIES, STANDARD_DAYS, STANDARD_REPLICATES = 23, 120, 100
@@ -16,10 +17,12 @@ STANDARD_COPIES, STANDARD_DAYS, STANDARD_REPLICATES = 23, 120, 100
 
 @dataclass(frozen=True)
 class Options:
+    only: list[str]
     population: Path
     copies: int
     days: int
     replicates: int
+    max_evaluations: int
     fred: Path | None
     fred_home: Path | None
     fred_runs: int
@@ -45,6 +48,7 @@ def parse_options(description: str) -> Options:
         given.fred_home = given.fred_home or given.fred.resolve().parent.parent
         if not (given.fred_home / "input_files" / "params.default").is_file():
             parser.error(f"{given.fred_home} has no input_files/params.default: give --fred-home")
+    given.only = [case for case in CASES if case in (given.only or CASES)]
     given.fred_runs = given.fred_runs or given.replicates
     if given.fred_runs > given.replicates:
         parser.error(f"--fred-runs can be at most --replicates, which is {given.replicates}")
@@ -57,6 +61,9 @@ def _parser(description: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     reference_dir = _path(os.environ.get("JAXSIM_REFERENCE_DIR") or str(CHECKOUT.parent / "shared"))
     parser.add_argument(
+        "--only", action="append", choices=CASES, help="run only this case; repeatable (default: all)"
+    )
+    parser.add_argument(
         "--population",
         type=_path,
         default=reference_dir / COUNTY,
@@ -66,7 +73,8 @@ def _parser(description: str) -> argparse.ArgumentParser:
     for option, default, meaning in (
         ("--copies", STANDARD_COPIES, "copies of the county in the large population"),
         ("--days", STANDARD_DAYS, "days to simulate"),
-        ("--replicates", STANDARD_REPLICATES, "replicates of the county"),
+        ("--replicates", STANDARD_REPLICATES, "replicates of the county in the ensemble"),
+        ("--max-evaluations", 150, "evaluations after which a rival of jaxsim calibrate gives up"),
     ):
         parser.add_argument(
             option, type=_positive, default=default, metavar="N", help=f"{meaning} (default: {default})"

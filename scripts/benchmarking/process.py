@@ -23,9 +23,13 @@ class Usage:
 
 
 def measure(
-    command: Sequence[str | Path], folder: Path, environment: Mapping[str, str], watch: tuple[str, ...] = ()
+    command: Sequence[str | Path],
+    folder: Path,
+    environment: Mapping[str, str],
+    watch: tuple[str, ...] = (),
+    statuses: tuple[int, ...] = (0,),
 ) -> Usage:
-    """Run `command` in `folder`. If it fails, exit with the end of its output."""
+    """Run `command` in `folder`. Unless it ends with one of `statuses`, exit with the end of its output."""
     marks: dict[str, float] = {}
     tail: deque[str] = deque(maxlen=LINES_SHOWN_ON_FAILURE)
     start = time.perf_counter()
@@ -47,9 +51,8 @@ def measure(
         child.returncode = os.waitstatus_to_exitcode(status)
 
     unseen = [text for text in watch if text not in marks]
-    if child.returncode or unseen:
-        fault = (
-            f"ended with status {child.returncode}" if child.returncode else f"never printed {unseen[0]!r}"
-        )
+    failed = child.returncode not in statuses
+    if failed or unseen:
+        fault = f"ended with status {child.returncode}" if failed else f"never printed {unseen[0]!r}"
         sys.exit(f"{shlex.join(map(str, command))} {fault}. Its last output:\n{''.join(tail)}")
     return Usage(wall_seconds, used.ru_utime + used.ru_stime, used.ru_maxrss * BYTES_PER_MAXRSS_UNIT, marks)

@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarking.fits import Fit
 from benchmarking.options import Options
 from benchmarking.programs import Timing
 
@@ -20,19 +21,22 @@ class Ratio:
     quantity: str
     value: float
     target: int | None = None
+    caveat: str | None = None
 
 
 @dataclass(frozen=True)
 class Results:
     options: Options
     machine: str
-    large: dict[str, Timing]  # by program
+    large: dict[str, Timing]  # by program; empty if the case was left out
     ensemble: dict[str, Timing]
+    calibration: list[Fit]
 
     def ratios(self) -> list[Ratio]:
         ratios = []
         if "FRED" in self.large:
             ratios += self._large_ratios("FRED", simulation_target=50, whole_target=5)
+        if "FRED" in self.ensemble:
             fred, jaxsim = self.ensemble["FRED"], self.ensemble["jaxsim"]
             ratios += [
                 Ratio("FRED", "ensemble, whole command", fred.whole_seconds / jaxsim.whole_seconds, 20),
@@ -40,6 +44,22 @@ class Results:
             ]
         if "Covasim" in self.large:
             ratios += self._large_ratios("Covasim")
+        return ratios + self._calibration_ratios()
+
+    def _calibration_ratios(self) -> list[Ratio]:
+        by_start = {fit.start: fit for fit in self.calibration if fit.method == "jaxsim"}
+        ratios = []
+        for other in (fit for fit in self.calibration if fit.method != "jaxsim"):
+            jaxsim = by_start[other.start]
+            missed = " and ".join(fit.method for fit in (other, jaxsim) if not fit.reached)
+            caveat = f"not reached by {missed}" if missed else None
+            ratios += [
+                Ratio(other.method, f"calibration, {other.start}, {quantity}", value, caveat=caveat)
+                for quantity, value in (
+                    ("simulator runs", other.simulator_runs / jaxsim.simulator_runs),
+                    ("whole command", other.whole_seconds / jaxsim.whole_seconds),
+                )
+            ]
         return ratios
 
     def _large_ratios(
