@@ -1,4 +1,4 @@
-"""Settings that were changed but cannot matter, because of another setting."""
+"""Settings that cannot matter, because of another setting."""
 
 from collections.abc import Iterator
 
@@ -7,15 +7,11 @@ from jaxsim.community.settings import CommunitySettings
 
 def idle_settings(settings: CommunitySettings) -> Iterator[tuple[str, str]]:
     """Yield the dotted path of each such setting, and that of the setting which sidelines it."""
-    defaults = {path: value for path, value, _ in CommunitySettings().leaves()}
     switches = [(switch, prefixes) for off, switch, prefixes in _switches(settings) if off]
-    for path, value, _ in settings.leaves():
-        if value != defaults[path]:
-            culprits = (
-                switch for switch, prefixes in switches if path != switch and path.startswith(prefixes)
-            )
-            if culprit := next(culprits, None):
-                yield path, culprit
+    for path, _, _ in settings.leaves():
+        culprits = (switch for switch, prefixes in switches if path != switch and path.startswith(prefixes))
+        if culprit := next(culprits, None):
+            yield path, culprit
 
 
 def _switches(settings: CommunitySettings) -> list[tuple[bool, str, tuple[str, ...]]]:

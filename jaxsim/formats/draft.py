@@ -45,6 +45,7 @@ class Draft:
         self.checksums: dict[str, str] = {}
         self.warnings: list[str] = []
         self.unmet: dict[str, str] = {}  # the error to raise for a path, unless it is set later
+        self.kept: dict[str, tuple[Any, dict[str, Origin]]] = {}  # what `revert` goes back to
 
     def copy(self) -> "Draft":
         return copy.deepcopy(self)
@@ -73,6 +74,16 @@ class Draft:
         if origin:
             self.origins[path] = origin
 
+    def keep(self, path: str) -> None:
+        """Make the present value the one that `revert` restores."""
+        self.kept[path] = copy.deepcopy(self.get(path)), self.origins_within(path)
+
+    def revert(self, path: str) -> None:
+        """Go back to the value that was kept, or else to the default."""
+        value, origins = self.kept.get(path) or (self.default(path), {})
+        self.set(path, copy.deepcopy(value), None)
+        self.origins |= origins
+
     def _store(self, path: str, value: Any) -> None:
         node: Any = self.values
         parts = path.split(".")
@@ -88,6 +99,10 @@ class Draft:
             if (node[key] if isinstance(key, int) else node.get(key)) is None:
                 node[key] = {} if is_table(type_at(self.settings, ".".join(parts[:depth]))) else []
             node = node[key]
+
+    def origins_within(self, path: str) -> dict[str, Origin]:
+        """Where this path and its parts were set."""
+        return {key: origin for key, origin in self.origins.items() if _within(key, path)}
 
     def origin(self, path: str) -> Origin | None:
         """Where this path was set, or failing that its nearest parent or child."""

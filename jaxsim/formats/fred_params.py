@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from jaxsim.community.settings import CommunitySettings
 from jaxsim.formats.draft import Draft, Origin
 from jaxsim.formats.fred_keys import DIRECT_KEYS, DISEASE, PATHS, RULED_KEYS, Choice, percent
-from jaxsim.formats.fred_rules import RULES, disease_name, set_population
+from jaxsim.formats.fred_rules import QUALIFIERS, RULES, disease_name, set_population
 from jaxsim.formats.fred_syntax import INCLUDE, Entry, fred_text, read_entries, split_statement
 from jaxsim.formats.fred_unsupported import ALWAYS_RECORDED, LOGGING, UNSUPPORTED, unsupported
 from jaxsim.formats.schema import builtin_value, did_you_mean
@@ -90,14 +90,31 @@ class FredParams:
         params = replace(params, entries={**self.entries, **fresh})
         # jaxsim's own paths in the file outrank the file's FRED keys, but no override.
         params._translate(draft, [name for name, entry in fresh.items() if entry.origin.file])
-        for entry in lines:
-            if _is_dotted(entry.origin.key):
-                _set_own_key(draft, entry)
-        params._translate(draft, [name for name, entry in fresh.items() if not entry.origin.file])
-        for key, value in overrides.items():
-            if _is_dotted(key):
-                set_dotted(draft, value, Origin(key))
-        return params
+        own_lines = [entry for entry in lines if _is_dotted(entry.origin.key)]
+        for entry in own_lines:
+            _set_own_key(draft, entry)
+        params = params._outranked(draft, [entry.origin for entry in own_lines])
+        overriding = {name: entry for name, entry in fresh.items() if not entry.origin.file}
+        params = replace(params, entries={**params.entries, **overriding})
+        params._translate(draft, list(overriding))
+        own_overrides = [Origin(key) for key in overrides if _is_dotted(key)]
+        for origin in own_overrides:
+            set_dotted(draft, overrides[origin.key], origin)
+        return params._outranked(draft, own_overrides)
+
+    def _outranked(self, draft: Draft, dotted: list[Origin]) -> "FredParams":
+        """Keep what these dotted paths set, and drop the keys they replace, so that no rule undoes them."""
+        paths = [
+            path for path in _defaults() if any(one in dotted for one in draft.origins_within(path).values())
+        ]
+        for path in paths:
+            draft.keep(path)
+        entries = {
+            name: entry
+            for name, entry in self.entries.items()
+            if name in QUALIFIERS or RULED_KEYS.get(name) not in paths
+        }
+        return replace(self, entries=entries)
 
     def _known(self, draft: Draft, entries: list[Entry]) -> dict[str, Entry]:
         known: dict[str, Entry] = {}

@@ -24,6 +24,12 @@ def _given(entries: Entries, key: str, default: str) -> Entry | None:
     return entry if entry and default not in (entry.word(), str(parse_number(entry.word()))) else None
 
 
+def _meant(entries: Entries, key: str, default: str) -> Entry | None:
+    """Like `_given`, but an override counts even at the default: only files restate those in bulk."""
+    entry = entries.get(key)
+    return entry if entry and entry.origin.file is None else _given(entries, key, default)
+
+
 def _sidelined(draft: Draft, entry: Entry | None, cause: object) -> None:
     if entry:
         draft.warnings.append(f"{entry.origin} has no effect, given {cause}")
@@ -31,20 +37,25 @@ def _sidelined(draft: Draft, entry: Entry | None, cause: object) -> None:
 
 def set_population(entries: Entries, draft: Draft) -> None:
     fips = _given(entries, "fips", "none")
-    version = _given(entries, "synthetic_population_version", _DEFAULT_VERSION)
+    version = _meant(entries, "synthetic_population_version", _DEFAULT_VERSION)
     chosen = fips or entries.get("synthetic_population_id")
     ids = chosen.word().split() if chosen else [_DEFAULT_POPULATION]
     if fips:
         if not all(re.fullmatch("[0-9]{2}|[0-9]{5}", code) for code in ids):
             raise fips.error(f"{fips.text} is not a FIPS code; give 5 digits for a county or 2 for a state")
         ids = [f"{version.word() if version else _DEFAULT_VERSION}_{code}" for code in ids]
-        named = _given(entries, "synthetic_population_id", _DEFAULT_POPULATION)
+        named = _meant(entries, "synthetic_population_id", _DEFAULT_POPULATION)
         _sidelined(draft, named if named and named.word().split() != ids else None, fips)
     elif version and not all(name.startswith(version.word()) for name in ids):
         _sidelined(draft, version, "fips = none")
-    origin = chosen.origin if chosen else Origin("synthetic_population_id (FRED's default)", draft.file)
-    directory = _given(entries, "synthetic_population_directory", _DEFAULT_DIRECTORY)
-    draft.set("population.paths", [_population_path(name, directory, origin) for name in ids], origin)
+    if chosen or "population.paths" not in draft.kept:
+        origin = chosen.origin if chosen else Origin("synthetic_population_id (FRED's default)", draft.file)
+        directory = _given(entries, "synthetic_population_directory", _DEFAULT_DIRECTORY)
+        draft.set("population.paths", [_population_path(name, directory, origin) for name in ids], origin)
+    else:
+        draft.revert("population.paths")
+        directory = _meant(entries, "synthetic_population_directory", _DEFAULT_DIRECTORY)
+        _sidelined(draft, directory, draft.origin("population.paths"))
     # In FRED, a metropolitan area outranks a FIPS code, which outranks the other names.
     for key in ("msa",) if fips else ("msa", "city", "county", "state"):
         if place := _given(entries, key, "none"):
@@ -87,15 +98,18 @@ def _disease_name(entries: Entries, draft: Draft) -> None:
 def _age_map(name: str, entries: Entries, draft: Draft) -> None:
     ages_entry, values_entry = entries.get(f"{name}_ages"), entries.get(f"{name}_values")
     path = RULED_KEYS[f"{name}_ages"]
-    default = draft.default(path)
+    draft.revert(path)
+    last = values_entry or ages_entry
+    if last is None:
+        return
+    before = draft.get(path)
     ages = (
         ages_entry.vector()
         if ages_entry
-        else [band[end] for band in default for end in ("min_age", "max_age")]
+        else [band.get(end) for band in before for end in ("min_age", "max_age")]
     )
-    values = values_entry.vector() if values_entry else [band["value"] for band in default]
-    last = values_entry or ages_entry
-    if last and len(ages) != 2 * len(values):
+    values = values_entry.vector() if values_entry else [band.get("value") for band in before]
+    if len(ages) != 2 * len(values):
         raise last.error(
             f"the _ages key lists {len(ages)} ages and the _values key {len(values)} values; "
             "give a lowest and a highest age for each value"
@@ -106,7 +120,7 @@ def _age_map(name: str, entries: Entries, draft: Draft) -> None:
         {"min_age": low, "max_age": high, "value": value}
         for low, high, value in zip(ages[::2], ages[1::2], values, strict=True)
     ]
-    draft.set(path, bands, last.origin if last else None)
+    draft.set(path, bands, last.origin)
     for index in range(len(bands)):
         if ages_entry:
             draft.origins[f"{path}.{index}"] = ages_entry.origin
@@ -122,7 +136,7 @@ def _prior_immunity(entries: Entries, draft: Draft) -> None:
     if entry.number() > 1:
         raise entry.error(f"must be at most 1, not {entry.text}")
     youngest = [
-        index for index, band in enumerate(draft.get("disease.prior_immunity")) if band["min_age"] == 0
+        index for index, band in enumerate(draft.get("disease.prior_immunity")) if band.get("min_age") == 0
     ]
     if youngest:
         draft.set(f"disease.prior_immunity.{youngest[0]}.value", entry.number(), entry.origin)
@@ -133,8 +147,10 @@ def _prior_immunity(entries: Entries, draft: Draft) -> None:
 def _inner_contacts(place: str, multiple: str, entries: Entries, draft: Draft) -> None:
     entry = entries[f"influenza_{place}_contacts"]
     contacts, table = entry.number(), f"transmission.{place}"
-    times = 1 - contacts if contacts < 0 else draft.default(f"{table}.{multiple}")
-    draft.set(f"{table}.{multiple}", times, entry.origin)
+    if contacts < 0:
+        draft.set(f"{table}.{multiple}", 1 - contacts, entry.origin)
+    else:
+        draft.revert(f"{table}.{multiple}")
     draft.set(f"{table}.contacts_per_day", None if contacts < 0 else contacts, entry.origin)
 
 
@@ -145,12 +161,12 @@ def _closure_setting(key: str, default: str, alias: str, factor: int, entries: E
         if not isinstance(entries[alias].number(), int):
             raise entries[alias].error(f"must be a whole number, not {entries[alias].text}")
         draft.set(path, factor * entries[alias].number(), entries[alias].origin)
-        _sidelined(draft, _given(entries, key, default), entries[alias])
+        _sidelined(draft, _meant(entries, key, default), entries[alias])
     elif key in entries:
         value = unless_minus_one(entries[key]) if default == "-1" else entries[key].number()
         draft.set(path, value, entries[key].origin)
     else:
-        draft.set(path, draft.default(path), None)
+        draft.revert(path)
 
 
 def _seed_ages(entries: Entries, draft: Draft) -> None:
@@ -160,13 +176,14 @@ def _seed_ages(entries: Entries, draft: Draft) -> None:
         if by_age and key in entries:
             draft.set(path, entries[key].number(), entries[key].origin)
         else:
-            draft.set(path, draft.default(path), None)
-            _sidelined(draft, _given(entries, key, str(draft.default(path))), "seed_by_age = 0")
+            draft.revert(path)
+            _sidelined(draft, _meant(entries, key, str(draft.default(path))), "seed_by_age = 0")
 
 
 def _seed_stage(entries: Entries, draft: Draft) -> None:
     entry = entries["advanced_seeding"]
-    stage, share = entry.word(), draft.default("seeding.infectious_share")
+    stage = entry.word()
+    draft.revert("seeding.infectious_share")
     if stage not in ("exposed", "infectious", "random"):
         mix = re.fullmatch(r"exposed:(.+);infectious:(.+)", stage.replace(" ", ""))
         exposed, share = map(parse_number, mix.groups()) if mix else (None, None)
@@ -176,9 +193,12 @@ def _seed_stage(entries: Entries, draft: Draft) -> None:
                 "or shares that add up to 1, as in exposed:0.25;infectious:0.75"
             )
         stage = "mixed"
+        draft.set("seeding.infectious_share", share, entry.origin)
     draft.set("seeding.stage", stage, entry.origin)
-    draft.set("seeding.infectious_share", share, entry.origin)
 
+
+# These say how to read other keys, and hold no value of their own that a dotted path could replace.
+QUALIFIERS = ("synthetic_population_directory", "synthetic_population_version", "seed_by_age")
 
 # The rule for each path of RULED_KEYS. It runs when any key of that path is given.
 RULES: dict[str, Callable[[Entries, Draft], None]] = {

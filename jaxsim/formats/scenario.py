@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import cast
@@ -122,6 +122,7 @@ def read_settings(
         if (rival := draft.origin(_POPULATION)) and rival.file is None:
             draft.warnings.append(f"{rival} has no effect, given --population")
         draft.set(_POPULATION, [absolute(os.fspath(population))], Origin("--population"))
+        draft.keep(_POPULATION)
     return _finish(name, model, draft, foreign, already_said=[])
 
 
@@ -174,14 +175,33 @@ def _finish(
     file = ScenarioFile(
         name, model, cast(CommunitySettings, draft.validate()), draft.checksums, draft, foreign
     )
-    for path, switch in MODELS[model].idle_settings(file.settings):
-        cause = foreign.describe(draft, switch) if foreign else f"{switch} = {toml_value(draft.get(switch))}"
-        draft.warnings.append(f"{file.locate(path)} has no effect, given {cause}")
+    draft.warnings += _idle_warnings(file, draft, foreign)
     draft.warnings = list(dict.fromkeys(draft.warnings))
     for message in draft.warnings:
         if message not in already_said:
             warn(message)
     return file
+
+
+def _idle_warnings(file: ScenarioFile, draft: Draft, foreign: ForeignFile | None) -> Iterator[str]:
+    """An override is always meant. A file may only restate a default, or a built-in that it was made from."""
+    stock = [Draft(draft.settings, draft.file), *([] if foreign else _built_in_drafts(file.model))]
+    for path, switch in MODELS[file.model].idle_settings(file.settings):
+        override = next((origin for origin in draft.origins_within(path).values() if not origin.file), None)
+        if override or all(draft.get(path) != other.get(path) for other in stock):
+            cause = (
+                foreign.describe(draft, switch) if foreign else f"{switch} = {toml_value(draft.get(switch))}"
+            )
+            yield f"{override or file.locate(path)} has no effect, given {cause}"
+
+
+def _built_in_drafts(model: str) -> Iterator[Draft]:
+    for path in BUILT_IN.values():
+        toml = TomlScenario.parse(read_text(path), MODELS)
+        if toml.model == model:
+            draft = Draft(MODELS[model].settings, path)
+            toml.fill(draft)
+            yield draft
 
 
 def _resolve_population(draft: Draft) -> None:

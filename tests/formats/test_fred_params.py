@@ -122,6 +122,59 @@ def test_lines_that_do_nothing_get_one_warning(read, line, message):
     assert len(caught) == 1
 
 
+@pytest.mark.parametrize(
+    ("text", "key", "value"),
+    [
+        ("R0 = 2", "influenza_trans", "1"),
+        ("school_closure_policy = global\nWeeks = 8", "school_closure_period", "10"),
+        ("school_closure_policy = individual\nCases = 8", "school_closure_cases", "-1"),
+        ("days = 5", "seed_age_lower_bound", "0"),
+        ("fips = 42065", "synthetic_population_id", "2010_ver1_42003"),
+    ],
+)
+def test_an_idle_default_is_warned_of_in_an_override_but_not_in_a_file(read, text, key, value):
+    read(f"{text}\n{key} = {value}")
+    with pytest.warns(InputWarning, match=f"^--set {key} has no effect") as caught:
+        read(text, overrides={key: value})
+    assert len(caught) == 1
+
+
+def test_an_override_is_not_blamed_for_the_setting_that_it_switches_off(read):
+    text = "influenza_office_contacts = -4\nadvanced_seeding = exposed:0.1;infectious:0.9"
+    settings = read(text, overrides={"influenza_office_contacts": 3, "advanced_seeding": "random"})
+    assert (settings.transmission.office.contacts_per_day, settings.seeding.stage) == (3, "random")
+
+
+@pytest.mark.parametrize(
+    "outranked", ["", "influenza_residual_immunity_ages = 2 0 5\ninfluenza_residual_immunity_values = 1 1"]
+)
+def test_overrides_build_on_an_age_map_given_as_a_dotted_path(write_file, outranked):
+    bands = "[{min_age = 0, max_age = 17, value = 0.1}, {min_age = 18, max_age = 120, value = 0.2}]"
+    source = write_file(f"days = 5\n{outranked}\ndisease.prior_immunity = {bands}")
+    file = read_settings(source, overrides={"Immunization": 0.5})
+
+    def immunity(overrides):
+        return [(b.max_age, b.value) for b in file.with_settings(overrides).settings.disease.prior_immunity]
+
+    assert immunity({}) == [(17, 0.5), (120, 0.2)]
+    assert immunity({"Immunization": -1}) == [(17, 0.1), (120, 0.2)]
+    assert immunity({"influenza_residual_immunity_values": [0, 0.9]}) == [(17, 0.5), (120, 0.9)]
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "overrides", "value"),
+    [
+        ("school_closure.duration_days", "30", {"Weeks": -1}, 30),
+        ("school_closure.cases", "3", {"Cases": -1}, 3),
+        ("seeding.min_age", "5", {"seed_by_age": 1, "seed_age_upper_bound": 17}, 5),
+        ("population.paths", "mine", {"fips": "none"}, ("mine",)),
+    ],
+)
+def test_a_rule_does_not_reset_what_it_was_not_given(read, path, text, overrides, value):
+    settings = read(f"school_closure_policy = individual\n{path} = {text}", overrides=overrides)
+    assert leaves(settings)[path] == value
+
+
 def test_includes_are_read_in_place(write_file, monkeypatch, tmp_path):
     monkeypatch.setenv("FRED_HOME", str(tmp_path / "fred"))
     write_file("days = 2\nseed = 2\ninclude more", "fred/base")

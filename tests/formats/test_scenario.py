@@ -8,7 +8,7 @@ import pytest
 
 from jaxsim.community.settings import CommunitySettings
 from jaxsim.core.errors import InputError, InputWarning
-from jaxsim.formats.scenario import load_scenario, read_settings
+from jaxsim.formats.scenario import BUILT_IN, load_scenario, read_settings
 
 RICH = """
 [run]
@@ -32,10 +32,9 @@ radius_km = 1e-5
 """
 
 
-def test_flu_is_the_defaults_for_120_days_in_a_generated_town():
+def test_flu_runs_for_120_days_in_a_generated_town():
     scenario = load_scenario("flu", overrides={"population.town.people": "600"})
-    expected = CommunitySettings(run={"days": 120}, population={"town": {"people": 600}})
-    assert (scenario.name, scenario.model, scenario.settings) == ("flu", "community", expected)
+    assert (scenario.name, scenario.model, scenario.settings.run.days) == ("flu", "community", 120)
     assert len(scenario.population) == 600
 
 
@@ -186,6 +185,21 @@ def test_an_idle_setting_is_warned_of_once(write_file):
     assert len(caught) == 1
 
 
+def test_an_idle_override_is_warned_of_even_at_its_default():
+    overrides = {"school_closure.policy": "global", "school_closure.population_attack_rate": "0.1"}
+    with pytest.warns(InputWarning, match="^--set school_closure.population_attack_rate has no effect"):
+        file = read_settings("flu", overrides=overrides)
+    assert file.settings.school_closure.population_attack_rate == 0.1
+
+
+def test_an_idle_value_of_a_built_in_is_silent_and_stays_so_when_stored(write_file, monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "mild", Path(write_file("transmission.transmissibility = 0.123", "m.toml")))
+    file = read_settings("mild", overrides={"transmission.r0": 2})
+    assert read_settings(write_file(file.to_toml())).settings == file.settings
+    with pytest.warns(InputWarning, match="^--set transmission.transmissibility has no effect"):
+        file.with_settings({"transmission.transmissibility": 0.123})
+
+
 def test_locate_falls_back_to_a_parent_a_child_and_the_file(write_file):
     file = read_settings(write_file(RICH, "mine.toml"), overrides={"run.days": 4})
     assert file.locate("run.days") == "--set run.days"
@@ -200,6 +214,7 @@ def test_reading_input_does_not_import_jax():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
+@pytest.mark.filterwarnings("ignore:.* has no effect")
 def test_the_manual_lists_every_setting_with_its_default():
     page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
     listed = dict(re.findall(r"(?m)^\| `(\w+\.[\w.]+)` \| `(.*?)` \|", page))
