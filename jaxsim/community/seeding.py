@@ -12,7 +12,7 @@ from jaxsim.community.parameters import real, whole
 from jaxsim.community.places import Places, Setting
 from jaxsim.community.settings import CommunitySettings, Seeding, SeedingLine
 from jaxsim.community.today import Purpose, Today
-from jaxsim.core.errors import SettingError, warn
+from jaxsim.core.errors import SettingError
 from jaxsim.core.loops import take
 from jaxsim.core.ragged import bucket, padded, starts_of
 from jaxsim.core.random import Dice, to_index, to_uniform
@@ -52,19 +52,13 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
     listed = {key: pool for key, pool in pools.items() if key[1] or len(pool) < len(places)}
     start = dict(zip(listed, starts_of(np.array([size[key] for key in listed], int)), strict=False))
     candidates = np.concatenate([np.zeros(0, int), *listed.values()])
-    first_day = [line.first_day + offset for line in lines]
-    if not any(
-        day < settings.run.days and line.probability and (line.attempts or line.minimum or line.people)
-        for day, line in zip(first_day, lines, strict=True)
-    ):
-        warn(f"nobody is seeded within the {settings.run.days} days of the run, so nobody will be infected")
 
     def column(values: list, dtype: type = np.int32) -> Array:
         return jnp.asarray(padded(np.array(values, dtype)))
 
     return SeedingPlan(
         lines=whole(len(lines)),
-        first_day=column(first_day),
+        first_day=column([line.first_day + offset for line in lines]),
         last_day=column([(line.last_day or line.first_day) + offset for line in lines]),
         attempts=column([len(line.people) or line.attempts for line in lines]),
         probability=column([line.probability for line in lines], np.float32),

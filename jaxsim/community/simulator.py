@@ -8,19 +8,21 @@ import numpy as np
 
 from jaxsim.community.day_loop import Evaluator, advance, initial_state
 from jaxsim.community.dense import DenseEvaluator
+from jaxsim.community.doubts import doubts
 from jaxsim.community.outcome import CommunityOutcome
 from jaxsim.community.parameters import build_parameters
 from jaxsim.community.places import NOWHERE, Setting, assign_places
 from jaxsim.community.population import Population
 from jaxsim.community.queue import QueueEvaluator
 from jaxsim.community.seeding import ATTEMPTS_AT_ONCE, build_seeding_plan
-from jaxsim.community.settings import CommunitySettings
+from jaxsim.community.settings import CommunitySettings, Disease
 from jaxsim.community.state import State, World
 from jaxsim.community.structure import Structure, build_structure
 from jaxsim.community.today import Batch, build_calendar
 from jaxsim.core.calendar import dates_from
 from jaxsim.core.compilation import compiled
-from jaxsim.core.errors import SettingError
+from jaxsim.core.errors import SettingError, warn
+from jaxsim.core.memory import machine_memory
 from jaxsim.core.ragged import bucket
 
 _EVALUATORS: dict[str, Callable[[int], Evaluator]] = {"queue": QueueEvaluator, "dense": DenseEvaluator}
@@ -30,6 +32,7 @@ _MOST_BATCH = 256
 _MOST_ROWS = 2**30
 _DAYS_PER_CALL = 10  # how often progress is shown, and Ctrl-C is noticed
 _BYTES_PER_KEPT_CASE = 80  # in the log, the table made from it, and one copy of that
+_BYTES_PER_STORED_CASE = 32  # of a finished batch
 _BYTES_PER_SERIES_ROW = 400
 
 
@@ -54,6 +57,8 @@ class CommunitySimulator:
         self._evaluator = _EVALUATORS[run.engine](width)
         self._capacity = self._slots
         self._adopt(settings, structure)
+        for doubt in doubts(settings, self.places, self.world.calendar):
+            warn(doubt)
 
     def with_settings(self, settings: CommunitySettings) -> "CommunitySimulator":
         changed = copy(self)
@@ -81,12 +86,12 @@ class CommunitySimulator:
         )
         arrays = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves((self.world, state)))
         run = self.settings.run
-        cases = (
-            self._capacity
-            // self.batch_size
-            * (run.replicates if self.settings.output.infections else self.batch_size)
+        cases = max(
+            self._capacity,
+            self.batch_size * self.agents * _infections_a_person(self.settings.disease, run.days),
         )
-        return 2 * arrays + cases * _BYTES_PER_KEPT_CASE + run.replicates * run.days * _BYTES_PER_SERIES_ROW
+        series = run.replicates * run.days * _BYTES_PER_SERIES_ROW
+        return 2 * arrays + int(cases * self._bytes_per_row) + series
 
     def compile(self) -> None:
         self._programs()
@@ -116,11 +121,27 @@ class CommunitySimulator:
             self._evaluator.spare_rows(self._slots), self.batch_size * ATTEMPTS_AT_ONCE
         )
 
+    @property
+    def _bytes_per_row(self) -> int:
+        """What a row of the log costs at the peak, with the like rows of the batches before it."""
+        earlier = (
+            (self.settings.run.replicates - 1) // self.batch_size if self.settings.output.infections else 0
+        )
+        return _BYTES_PER_KEPT_CASE + earlier * _BYTES_PER_STORED_CASE
+
     def _grow(self, factor: float) -> None:
         """Only waning can fill the log, by infecting people again and again."""
         if self._capacity >= _MOST_ROWS:
             raise SettingError("run.days", f"the run makes more than {_MOST_ROWS:,} infections; shorten it")
-        self._capacity = min(bucket(int(self._capacity * max(2, 1.25 * factor))), _MOST_ROWS)
+        memory = machine_memory()
+        fitting = memory // self._bytes_per_row
+        if self._capacity >= fitting:
+            raise SettingError(
+                "run.days",
+                f"with waning immunity the run makes more infections than {memory / 1e9:.1f} GB of memory "
+                "can hold; shorten it, or run fewer replicates or people",
+            )
+        self._capacity = min(bucket(int(self._capacity * max(2, 1.25 * factor))), fitting, _MOST_ROWS)
 
     def _batch(self, replicates: range) -> Batch:
         return Batch.of(self.settings, replicates, self.batch_size)
@@ -160,3 +181,16 @@ class CommunitySimulator:
                     first, day - duration, "right"
                 )
         return np.where(summer_break, schools, closed)
+
+
+def _infections_a_person(disease: Disease, days: int) -> float:
+    """An upper figure: everyone is infected again as soon as their immunity is lost."""
+    if not disease.immunity_loss_per_day:
+        return 1
+    latent, symptomatic, asymptomatic = (
+        sum(1 - share for share in cumulative)
+        for cumulative in (disease.latent_days, disease.symptomatic_days, disease.asymptomatic_days)
+    )
+    ill = disease.symptomatic_probability
+    course = latent + ill * symptomatic + (1 if disease.presymptomatic_spell else 1 - ill) * asymptomatic
+    return 1 + days / (course + 1 / disease.immunity_loss_per_day)

@@ -1,7 +1,23 @@
-"""Handing freed memory back to the system."""
+"""The machine's memory: how much there is, and handing back what was freed."""
 
 import ctypes
+import os
 import sys
+from contextlib import suppress
+from pathlib import Path
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def machine_memory() -> int:
+    """Bytes of memory, or a container's limit if that is lower. Boundless where the system does not say."""
+    limits = [sys.maxsize]
+    if sys.platform != "win32":
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # no container, or "max"
+            limits.append(int(Path(path).read_text()))
+    return min(limits)
 
 
 def trim_heap() -> None:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from jaxsim.community.simulator import CommunitySimulator
+from jaxsim.core.errors import InputWarning
 from tests.community.laboratory import (
     BATCH,
     ENGINES,
@@ -10,11 +12,19 @@ from tests.community.laboratory import (
     Run,
     assert_binomial,
     course,
+    laboratory,
     only,
+    population,
     seeds,
+    settings_with,
 )
 
-BOTH = {"staying_home.sick_leave.enabled": True, "school_closure.policy": "global", "school_closure.day": 999}
+BOTH = {
+    "staying_home.sick_leave.enabled": True,
+    "school_closure.policy": "global",
+    "school_closure.day": -1,
+    "school_closure.population_attack_rate": 1,
+}
 
 
 def closure(**rules):
@@ -90,7 +100,35 @@ def test_without_a_case_count_a_school_closes_at_its_own_attack_rate():
 def test_nothing_triggers_in_the_summer_break():
     summer = {"attendance.summer_break": True, "run.start_date": "2012-08-29"}
     rules = closure(day=0, delay_days=2, duration_days=1)
-    assert closed(rules | summer | seeds(0)) == {0: 2, 1: 2, 2: 2, 5: 2}
+    with pytest.warns(InputWarning, match="postponed to the first day of term, day 3$"):
+        assert closed(rules | summer | seeds(0)) == {0: 2, 1: 2, 2: 2, 5: 2}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (closure(day=18), "could is day 20, and the run ends on day 19"),
+        (individual(day=17), "could is day 20"),
+        (closure(delay_days=20), "could is day 20"),
+        (closure(duration_days=0), "lasts 0 days"),
+        (closure(day=1) | {"attendance.summer_break": True, "run.start_date": "2012-07-01"}, "too late"),
+        ({"seeding.offset_days": 20}, "nobody is seeded"),
+    ],
+)
+def test_what_can_never_happen_is_warned_of_once(changes, message):
+    settings = settings_with({"run.days": 20} | changes)
+    with pytest.warns(InputWarning, match=message) as caught:
+        CommunitySimulator(settings, laboratory()).with_settings(settings)
+    assert len(caught) == 1
+
+
+def test_a_closure_on_the_last_day_happens_without_a_warning():
+    assert closed(closure(day=17) | seeds(0)) == {19: 2}
+
+
+def test_a_closure_without_schools_is_warned_of():
+    with pytest.warns(InputWarning, match="has no schools"):
+        CommunitySimulator(settings_with(closure(day=1)), population([40, 40], [0, 0], [(0.5, 0.5)]))
 
 
 def days_at_work(engine, start="2012-01-01", **leave):
