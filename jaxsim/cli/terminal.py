@@ -62,17 +62,21 @@ def _occasional_lines() -> Callable[[str, float | None], None]:
 
 
 def show_results(results: "Results", folder: Path, seconds: float) -> None:
-    from jaxsim.report.digest import count_of, digest
+    from jaxsim.report.digest import count_of, digest, remarks
 
     run, figures = results.metadata, digest(results.summary)
     say(
         f"{run['name']}: {run['agents']:,} people, {count_of(run['replicates'], 'replicate')}, "
         f"seed {run['seed']}, {run['engine']} engine on {run['device']}, {seconds:.1f} s\n"
     )
-    header = ("", "mean", "5% to 95% of replicates" if figures.has_spread else "")
+    header = (
+        "",
+        "mean so far" if figures.unfinished else "mean",
+        "5% to 95% of replicates" if figures.has_spread else "",
+    )
     rows = [(metric.label, metric.mean_text, metric.spread_text) for metric in figures.metrics.values()]
     _table([header, *rows] if figures.has_spread else rows)
-    say(f"\n{figures.coverage}")
+    say("\n".join(["", *remarks(results, figures), figures.coverage]))
     _show_folder(folder)
 
 

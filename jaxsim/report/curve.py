@@ -55,7 +55,9 @@ def epidemic_curve(timeseries: pd.DataFrame, replicates: tuple[int, ...]) -> Epi
     if days >= SHORTEST_TRIMMED_RUN_DAYS and len(active_days) and active_days[-1] < days / 2:
         last = int(active_days[-1])
         incidence = incidence[:, : last + last // 10 + 7]
-        notes.append(f"Nobody was infected after day {last:,}; the run went on to day {days - 1:,}.")
+        elsewhere = timeseries.loc[timeseries["incidence"] > 0, "day"].max() > last
+        where = " in the replicates shown" if elsewhere else ""
+        notes.append(f"Nobody was infected after day {last:,}{where}; the run went on to day {days - 1:,}.")
 
     bands = tuple(_band(incidence, percent) for percent in BAND_PERCENTS) if len(incidence) > 1 else ()
     return EpidemicCurve(np.median(incidence, axis=0), bands, starts.min().item(), tuple(notes))

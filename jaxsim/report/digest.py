@@ -1,12 +1,16 @@
 """The summary table boiled down for people to read, in the report and in the terminal."""
 
+import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-TAKE_OFF_ATTACK_RATE = 0.02
+from jaxsim.core.model import TAKE_OFF_ATTACK_RATE
+from jaxsim.formats.results import RunRecord
+
+UNFINISHED_SHARE = 0.01  # of the infections; fewer cases than that at the end are stragglers
 SPREAD = (0.05, 0.95)
 MISSING = "n/a"
 
@@ -67,6 +71,10 @@ class Digest:
     took_off: int
     covered: tuple[int, ...]  # the replicates that took off, or all of them if none did
     metrics: dict[str, Metric]  # by summary column, in the order for display
+    still_going: int  # replicates with cases on the last day
+    cases_left: int  # on the last day, in all replicates together
+    unfinished: bool  # so many cases are left that totals and peak may yet change
+    seed_share: float  # of the infections in the covered replicates
 
     @property
     def has_spread(self) -> bool:
@@ -75,25 +83,45 @@ class Digest:
     @property
     def coverage(self) -> str:
         """A sentence that says which replicates the figures describe."""
-        above = f"attack rate above {TAKE_OFF_ATTACK_RATE:.0%}"
-        below = f"attack rate of {TAKE_OFF_ATTACK_RATE:.0%} or less"
+        above = f"more than {TAKE_OFF_ATTACK_RATE:.0%} of people infected, seeds aside"
         if self.replicates == 1:
-            outcome = f"took off ({above})" if self.took_off else f"did not take off ({below})"
-            return f"Figures are from a single replicate, which {outcome}; another may differ."
+            failed = "had not yet taken off" if self.unfinished else "did not take off"
+            outcome = "took off" if self.took_off else failed
+            return f"Figures are from a single replicate, which {outcome} ({above}); another may differ."
         if self.took_off == 0:
-            return f"No replicate took off (each had an {below}), so figures cover all {self.replicates:,}."
+            outcome = "had yet taken off" if self.unfinished else "took off"
+            return f"No replicate {outcome} ({above}), so figures cover all {self.replicates:,}."
         if self.took_off == self.replicates:
             return f"All {self.replicates:,} replicates took off ({above}), and figures cover them all."
+        rest = "died out or had not yet got that far" if self.unfinished else "died out or stayed below that"
         return (
             f"Figures cover the {self.took_off:,} of {self.replicates:,} replicates that took off "
-            f"({above}); {self.replicates - self.took_off:,} died out or stayed below that."
+            f"({above}); {self.replicates - self.took_off:,} {rest}."
         )
+
+    @property
+    def ending(self) -> str:
+        """What was left on the last day. Empty if nothing was."""
+        if not self.still_going:
+            return ""
+        cases = count_of(self.cases_left, "case")
+        if self.replicates == 1:
+            left = f"the replicate still had {cases} on the last day"
+        else:
+            left = (
+                f"{self.still_going:,} of {self.replicates:,} replicates still had cases on the last day "
+                f"({cases} in all)"
+            )
+        if self.unfinished:
+            return f"Unfinished: {left}. Totals and peak are so far only; raise run.days to see the rest."
+        return f"{left.capitalize()}, few beside the totals."
 
 
 def digest(summary: pd.DataFrame) -> Digest:
     """Describe the replicates that took off: a mean over outbreaks and fizzles would resemble neither."""
-    took_off = summary[summary["attack_rate"] > TAKE_OFF_ATTACK_RATE]
+    took_off = summary[summary["took_off"] == 1]
     covered = summary if took_off.empty else took_off
+    left = summary["prevalence_at_end"]
     return Digest(
         replicates=len(summary),
         took_off=len(took_off),
@@ -103,7 +131,24 @@ def digest(summary: pd.DataFrame) -> Digest:
             for name, style in METRICS.items()
             if name not in _BIASED_BY_TAKE_OFF
         },
+        still_going=int((left > 0).sum()),
+        cases_left=int(left.sum()),
+        unfinished=bool(left.sum() > UNFINISHED_SHARE * summary["infections"].sum()),
+        seed_share=float(covered["seeds"].sum() / max(1, covered["infections"].sum())),
     )
+
+
+def remarks(record: RunRecord, figures: Digest) -> list[str]:
+    """Sentences without which the figures would mislead."""
+    sentences = [figures.ending] if figures.still_going else []
+    if figures.seed_share > 0.5:
+        sentences.append(
+            f"Seeds, not spread, make up {format_percent(figures.seed_share)} of the infections."
+        )
+    policy = tomllib.loads(record.scenario_toml).get("school_closure", {}).get("policy", "none")
+    if policy != "none" and not record.timeseries["schools_closed"].any():
+        sentences.append("No school closed during the run, so the closure policy changed nothing.")
+    return sentences
 
 
 def _describe(column: pd.Series, label: str, format_value: Callable[[float], str]) -> Metric:

@@ -49,6 +49,7 @@ def plot_epidemic(record: RunRecord) -> Figure:
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
         axis.set_major_formatter("{x:,.0f}")
     axes.spines[["top", "right"]].set_visible(False)
-    caption = textwrap.fill(" ".join([figures.coverage, *curve.notes]), CAPTION_WIDTH)
+    sentences = filter(None, [figures.ending, figures.coverage, *curve.notes])
+    caption = textwrap.fill(" ".join(sentences), CAPTION_WIDTH)
     figure.supxlabel(caption, x=0.01, horizontalalignment="left", fontsize=8, color="0.35")
     return figure

@@ -3,7 +3,7 @@
 from jaxsim.formats.results import RunRecord
 from jaxsim.report.charts import BarChart, bar_chart, curve_chart
 from jaxsim.report.curve import epidemic_curve
-from jaxsim.report.digest import Digest, digest
+from jaxsim.report.digest import Digest, digest, remarks
 from jaxsim.report.templating import template
 
 HEADLINES = ("attack_rate", "symptomatic_attack_rate", "peak_day", "peak_incidence")
@@ -32,6 +32,7 @@ def render_report(record: RunRecord) -> str:
         scenario_toml=record.scenario_toml,
         digest=figures,
         finding=_finding(figures, record.metadata["agents"]),
+        remarks=remarks(record, figures),
         headlines=[figures.metrics[name] for name in headlines],
         curve=curve,
         curve_chart=curve_chart(curve),
@@ -54,8 +55,15 @@ def _finding(figures: Digest, people: int) -> str:
     noun = "infection" if infections.mean_text == "1" else "infections"
     average = "an average of " if figures.has_spread else ""
     toll = f"{average}{infections.mean_text} {noun} among {people:,} people"
+    if figures.took_off == 0 and figures.unfinished:
+        return f"The run ended while people were still infected, with {toll} so far."
     if figures.took_off == 0:
         return f"No epidemic took off: the run ended with {toll}."
     subject = "The epidemic" if figures.took_off == figures.replicates else "Where it took off, the epidemic"
+    if figures.unfinished:
+        return (
+            f"{subject} was still going when the run ended, with {toll} so far, "
+            f"an attack rate of {attack_rate.mean_text}."
+        )
     peak = f"{'around' if figures.has_spread else 'on'} day {peak_day.mean:,.0f}"
     return f"{subject} caused {toll}, an attack rate of {attack_rate.mean_text}, and peaked {peak}."

@@ -54,8 +54,17 @@ def test_run_writes_the_whole_folder_and_a_summary(jaxsim, tmp_path):
     assert min(run["seconds"].values()) > 0
     summary = pd.read_csv(tmp_path / "a/summary.csv")
     assert summary.replicate.tolist() == [1, 2, 3]
-    assert f"{summary.attack_rate[summary.attack_rate > 0.02].mean():.1%}" in out
+    assert f"{summary.attack_rate[summary.took_off == 1].mean():.1%}" in out
     assert f"on {run['device']}" in out
+
+
+def test_run_says_that_it_is_unfinished_and_that_no_school_closed(jaxsim):
+    never = ["policy=global", "day=-1", "population_attack_rate=1"]
+    closure = [f"--set=school_closure.{one}" for one in never]
+    status, out, _ = jaxsim("run", *SMALL, "--replicates", 3, "--set", "run.days=2", *closure)
+    assert status == 0
+    assert "Unfinished: 3 of 3 replicates still had cases" in out
+    assert "No school closed" in out
 
 
 def test_the_stored_scenario_repeats_the_run_in_a_new_process(jaxsim, tmp_path):

@@ -22,7 +22,10 @@ def _make_record(incidence, *, people=1_000, starts="2012-01-02", name="flu", **
         "share_workplace": 0.1,
         **{f"attack_rate_{ages}": attack_rate for ages in ("0_4", "5_18", "19_64", "65_up")},
         "infections": incidence.sum(axis=1),
+        "seeds": 0,
         "deaths": 0,
+        "took_off": (attack_rate > 0.02).astype(int),
+        "prevalence_at_end": 0,
     }
     start = np.broadcast_to(np.array(starts, "datetime64[D]"), replicates)
     timeseries = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from jaxsim.report.digest import digest, format_count, format_percent
+from jaxsim.report.digest import digest, format_count, format_percent, remarks
 
 
 def test_figures_leave_out_replicates_that_died_out(ensemble):
@@ -14,7 +14,7 @@ def test_figures_leave_out_replicates_that_died_out(ensemble):
 
 
 def test_figures_cover_every_replicate_if_none_took_off(make_record):
-    figures = digest(make_record([[10], [20]]).summary)  # 2% exactly is not above the threshold
+    figures = digest(make_record([[10], [20]]).summary)
 
     assert (figures.took_off, figures.covered) == (0, (1, 2))
     assert figures.metrics["infections"].mean == 15
@@ -45,3 +45,30 @@ def test_counts(count, text):
 
 def test_r0_is_left_out_since_take_offs_would_overstate_it(make_record):
     assert "r0" not in digest(make_record([[50]], r0=1.5).summary).metrics
+
+
+def test_seeds_alone_are_no_epidemic(make_record):
+    record = make_record([[500], [500]], seeds=[500, 490], took_off=0)
+    figures = digest(record.summary)
+
+    assert figures.coverage.startswith("No replicate took off")
+    assert remarks(record, figures) == ["Seeds, not spread, make up 99.0% of the infections."]
+
+
+@pytest.mark.parametrize(
+    ("left", "ending"),
+    [
+        ([0, 0], ""),
+        (
+            [10, 0],
+            "1 of 2 replicates still had cases on the last day (10 cases in all), few beside the totals.",
+        ),
+        (
+            [10, 1],
+            "Unfinished: 2 of 2 replicates still had cases on the last day (11 cases in all). "
+            "Totals and peak are so far only; raise run.days to see the rest.",
+        ),
+    ],
+)
+def test_cases_left_matter_above_a_hundredth_of_the_infections(make_record, left, ending):
+    assert digest(make_record([[500], [500]], prevalence_at_end=left).summary).ending == ending

@@ -147,3 +147,19 @@ def test_the_report_refers_to_nothing_outside_itself(ensemble):
 def test_the_report_does_not_import_matplotlib():
     check = "import sys, jaxsim.report.html; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-c", check], check=True)
+
+
+@pytest.mark.parametrize("incidence", [[[10, 90], [10, 80]], [[10, 5], [10, 6]], [[10, 5]]])
+def test_an_unfinished_run_claims_neither_a_peak_nor_a_fizzle(make_record, incidence):
+    body = body_of(make_record(incidence, prevalence_at_end=12))
+
+    assert "so far" in by_id(body, "finding").text
+    assert "raise run.days" in by_class(body, "caution")[0].text
+    claims = ("peaked", "No epidemic", "No replicate took off", "did not take off")
+    assert [claim for claim in claims if claim in text_of(body)] == []
+
+
+def test_a_quiet_tail_is_not_claimed_for_replicates_that_are_not_shown(make_record):
+    body = body_of(make_record([[10] * 10 + [0] * 90, [1] + [0] * 98 + [1]]))
+
+    assert "Nobody was infected after day 9 in the replicates shown;" in text_of(body)
