@@ -31,6 +31,7 @@ _SHARES = {f"share_{name}": Setting[name.upper()] for name in SHARES}
 _ROUNDING = 0.001  # of shares that are meant to add up to 1
 _INFECTIONS_PER_ROUND = 3_000_000
 _PEOPLE_PER_INFECTION = 30  # setting up this many people costs about as much as one infection
+_INFECTIONS_PER_DAY = 25  # and even a quiet day as much as this many
 
 
 class CommunityCalibration:
@@ -142,7 +143,6 @@ class CommunityCalibration:
         )
         return {"run.days": min(self._settings.run.days, seeded_by + int(self._history.longest_days))}
 
-    def affordable_replicates(self, summary: pd.DataFrame) -> int:
-        return int(
-            _INFECTIONS_PER_ROUND / (summary["infections"].mean() + len(self._places) / _PEOPLE_PER_INFECTION)
-        )
+    def affordable_replicates(self, summary: pd.DataFrame, days: int) -> int:
+        overhead = len(self._places) / _PEOPLE_PER_INFECTION + days * _INFECTIONS_PER_DAY
+        return int(_INFECTIONS_PER_ROUND / (summary["infections"].mean() + overhead))

@@ -68,5 +68,5 @@ class Calibratable(Protocol):
     def shortcuts(self, metrics: Collection[str], has_series: bool) -> dict[str, object]:
         """Settings that make the simulator cheaper and leave these targets as they are."""
 
-    def affordable_replicates(self, summary: pd.DataFrame) -> int:
+    def affordable_replicates(self, summary: pd.DataFrame, days: int) -> int:
         """How many replicates like these take a few seconds. It must not depend on the clock."""

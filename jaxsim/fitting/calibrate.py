@@ -14,7 +14,9 @@ from jaxsim.fitting.problem import Problem, Simulate
 from jaxsim.fitting.verdict import describe_parameters, judge_metrics, judge_series
 from jaxsim.formats.targets import FreeSetting
 
-_ROUGH_FIT = 2.0  # in loss; the correction moves the fit much further than this
+# The fall in loss at which the surrogate's fit stops. The correction moves metrics much further than this,
+# while a series with a fitted noise can start on a long plateau.
+_ENOUGH_FOR_METRICS, _ENOUGH_FOR_SERIES = 2.0, 0.02
 _FRESH_SEEDS = 0x9E3779B9  # added to the seed, so that no seed a user is likely to try is used twice
 _STILL_GOING = 0.01  # cases on the last day, per infection
 
@@ -55,8 +57,10 @@ def calibrate(
 
     progress("Compiling the surrogate", None)
     problem = Problem(goals, free, model.surrogate, simulate)
-    start = search.scan(problem, problem.start) if goals.series else problem.start
-    local = search.fit_surrogate(problem, start, report, _ROUGH_FIT)
+    start = search.scan(problem) if goals.series else problem.start
+    local = search.fit_surrogate(
+        problem, start, report, _ENOUGH_FOR_SERIES if goals.series else _ENOUGH_FOR_METRICS
+    )
 
     progress("Running the simulator", None)
     if options.replicates is None:
@@ -70,7 +74,7 @@ def calibrate(
     progress("Checking on fresh seeds", None)
     check_seed, bootstrap_seed = ((options.seed + turn * _FRESH_SEEDS) % (MAX_SEED + 1) for turn in (1, 2))
     check, surrogate = problem.sample(point, check_seed, replicates), problem.linearise(point)
-    fitted = search.anchored(surrogate, point, check)
+    fitted = search.anchored(local, point, check)
     covariance = uncertainty.covariance(problem, fitted)
     is_open, warnings = uncertainty.open_parameters(problem, covariance)
     method = "bootstrap" if options.bootstrap else "curvature"
@@ -79,7 +83,7 @@ def calibrate(
             problem, fitted, bootstrap_seed, replicates, lambda done: progress("Bootstrapping", done)
         )
     else:
-        intervals = uncertainty.curvature_intervals(point, covariance)
+        intervals = uncertainty.curvature_intervals(problem, point, covariance)
 
     targets, series = (
         judge_metrics(problem, check, surrogate.output),
@@ -99,7 +103,12 @@ def calibrate(
             "description": uncertainty.DESCRIPTIONS[method],
         },
         "warnings": warnings + _doubts(check if needs_take_off else None, targets, parameters[: len(free)]),
-        "notes": model.caveats(),
+        "notes": model.caveats()
+        + [
+            f"{goal.name} is a mean over all replicates, not only those that take off."
+            for goal in goals.metrics
+            if goal.over_all
+        ],
         "history": history,
         "simulator_runs": problem.simulator_runs,
         "surrogate_evaluations": problem.surrogate_evaluations,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from jaxtyping import Array
@@ -38,10 +39,13 @@ class Problem:
     def settings_at(self, point: Point) -> dict[str, float]:
         return {one.name: one.value(at) for one, at in zip(self.free[: self.model_free], point, strict=False)}
 
-    def expected(self, point: Point) -> LocalModel:
-        """The surrogate at this point, without slopes."""
+    def expected(self, model_point: Point) -> LocalModel:
+        """The surrogate at these model coordinates, without slopes, and observation models to suit it."""
         self.surrogate_evaluations += 1
-        output = np.asarray(_output(*self._parts, point[: self.model_free].astype(np.float32)), float)
+        output = np.array(_output(*self._parts, jnp.asarray(model_point.astype(np.float32))), np.float64)
+        point = np.append(
+            model_point, coordinates(build_loss(self.goals, self.model_free, output)[1], "start")
+        )
         return LocalModel(point, output, self._floor(output), np.zeros((len(output), self.model_free)))
 
     def linearise(self, point: Point) -> LocalModel:
@@ -78,7 +82,7 @@ class Problem:
         single = point.astype(np.float32)
         if single.tobytes() not in self._linearised:
             self.surrogate_evaluations += 1
-            jacobian, output = _jacobian(*self._parts, single)
+            jacobian, output = _jacobian(*self._parts, jnp.asarray(single))
             self._linearised[single.tobytes()] = np.asarray(output, float), np.asarray(jacobian, float)
         return self._linearised[single.tobytes()]
 

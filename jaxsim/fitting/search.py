@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
+from scipy.stats import qmc
 
 from jaxsim.fitting.goals import Sample
 from jaxsim.fitting.local import LocalModel, Point, Vector
@@ -14,29 +16,26 @@ Report = Callable[[str, float], None]  # "surrogate" or "simulator", and the los
 
 _WIDEST = 1.2  # a little over a factor of 3
 _NARROWEST = 1e-3
+_SCANNED = 32
 _MOST_SURROGATE_STEPS = 30
 _MOST_ROUNDS = 10
-_SLOPES_HOLD = 0.15  # the surrogate is linearised again beyond this distance
 _SERIES_PRECISION = 0.04  # of the observed peak: what a series has in place of a metric's tolerance
 _LEAST_REPLICATES, _MOST_REPLICATES = 4, 2048
 
 
-def scan(problem: Problem, point: Point) -> Point:
-    """Try each coordinate coarsely, in turn. A curve that misses the data in time has no useful slope."""
-    best, lowest = problem.settle(problem.expected(point))
-    for axis, one in enumerate(problem.free[: problem.model_free]):
-        low, high = problem.low[axis], problem.high[axis]
-        trials = (
-            best.centre[axis] + np.array([-1, -0.5, -0.25, 0.25, 0.5, 1])
-            if one.step is None
-            else np.linspace(low, high, 10)
-        )
-        for trial in np.unique(np.clip(trials, low, high)):
-            moved = np.where(np.arange(len(point)) == axis, trial, best.centre)
-            local, loss = problem.settle(problem.expected(moved))
-            if loss < lowest:
-                best, lowest = local, loss
-    return best.centre
+def scan(problem: Problem) -> Point:
+    """The best of the start and of points spread around it. A curve that misses the data has no useful slope.
+
+    The rates rise and fall together, by up to a factor of 3; each other parameter covers its bounds.
+    """
+    free = problem.model_free
+    start, low, high = problem.start[:free], problem.low[:free], problem.high[:free]
+    is_rate = np.array([one.step is None for one in problem.free[:free]])
+    draws = qmc.Halton(free + 1, rng=0).random(_SCANNED)
+    rates = start + (2 * draws[:, :1] - 1) * np.log(3)
+    others = low + draws[:, np.cumsum(~is_rate)] * (high - low)
+    trials = [start, *np.clip(np.where(is_rate, rates, others), low, high)]
+    return min((problem.settle(problem.expected(trial)) for trial in trials), key=itemgetter(1))[0].centre
 
 
 def fit_surrogate(problem: Problem, point: Point, report: Report, close_enough: float) -> LocalModel:
@@ -60,11 +59,11 @@ def fit_surrogate(problem: Problem, point: Point, report: Report, close_enough: 
 
 
 def first_sample(
-    problem: Problem, point: Point, seed: int, batch: int, affordable: Callable[[pd.DataFrame], int]
+    problem: Problem, point: Point, seed: int, batch: int, affordable: Callable[[pd.DataFrame, int], int]
 ) -> Sample:
     """Simulate until the means are precise beside the tolerances, or more would take too long."""
     tables = problem.simulate(point, seed, range(1, max(batch, _LEAST_REPLICATES) + 1))
-    most = min(affordable(tables[0]), _MOST_REPLICATES)
+    most = min(affordable(tables[0], len(tables[1]) // len(tables[0])), _MOST_REPLICATES)
     while True:
         sample, done = problem.goals.sample(*tables), len(tables[0])
         shortfall = (6 * _in_tolerances(problem, np.nan_to_num(sample.standard_error), point)) ** 2
@@ -78,14 +77,13 @@ def first_sample(
 def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, report: Report) -> Point:
     """Move from the centre of `surrogate`, where `sample` was taken, to the simulator's own best fit.
 
-    Every round uses the same seeds, so that differences between rounds are due to the parameters.
+    The slopes stay those of the surrogate's own fit: it resembles the targets there, as the simulator will
+    at the end. Every round uses the same seeds, so that rounds differ by their parameters alone.
     """
     radius, learnt = _WIDEST / 2, np.zeros_like(surrogate.slope)
     best, lowest = problem.settle(anchored(surrogate, surrogate.centre, sample))
     report("simulator", lowest)
     for _ in range(_MOST_ROUNDS):
-        if problem.distance(best.centre, surrogate.centre) > _SLOPES_HOLD:
-            surrogate = problem.linearise(best.centre)
         local = replace(best, slope=surrogate.slope + learnt)
         point, _ = problem.step(local, radius)
         foreseen = local.at(point)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 from jaxtyping import Bool, Float
+from scipy import stats
 
 from jaxsim.fitting.goals import Sample
 from jaxsim.fitting.local import LocalModel, Point, curvature, minimise
@@ -16,10 +16,9 @@ from jaxsim.fitting.search import anchored
 LEVEL = 0.95
 BOOTSTRAP_RUNS = 200
 DESCRIPTIONS = {
-    "curvature": "From the surrogate's curvature. They carry the observations' noise and the targets' "
-    "tolerances, but not the epidemic's own chance.",
-    "bootstrap": "From a bootstrap over simulator runs. They carry the epidemic's own chance and the "
-    "observations' noise.",
+    "curvature": "They carry the observations' noise and the targets' tolerances, "
+    "but not the epidemic's own chance.",
+    "bootstrap": "They carry the epidemic's own chance and the observations' noise.",
 }
 
 Intervals = Float[np.ndarray, "free 2"]  # in coordinates
@@ -31,13 +30,30 @@ _BOOTSTRAP_REACH = 3.0
 
 
 def covariance(problem: Problem, local: LocalModel) -> Float[np.ndarray, "free free"]:
-    values, vectors = np.linalg.eigh(curvature(problem.loss, local))
+    """The inverse of the Fisher information: the curvature that the loss would have at a perfect fit."""
+    loss, point = problem.loss, local.centre
+    perfect = tuple(replace(one, observed=one.expected(local.output, point)) for one in loss.series)
+    information = curvature(
+        replace(loss, target=local.output[: len(loss.target)], series=perfect), local
+    ).copy()
+    if noises := _fitted_noises(loss):  # a perfect fit says nothing about these
+        information[noises, noises] = curvature(loss, local)[noises, noises]
+    values, vectors = np.linalg.eigh(information)
     return (vectors / np.maximum(values, 1e-8)) @ vectors.T
 
 
-def curvature_intervals(point: Point, covariance: np.ndarray) -> Intervals:
-    half = NormalDist().inv_cdf((1 + LEVEL) / 2) * np.sqrt(np.diag(covariance))
+def curvature_intervals(problem: Problem, point: Point, covariance: np.ndarray) -> Intervals:
+    width, noises = stats.norm.ppf((1 + LEVEL) / 2), _fitted_noises(problem.loss)
+    if noises:  # Student's allowance for a noise that was fitted to the same few observations
+        count = len(problem.goals.metrics) + sum(len(one.observed) for one in problem.loss.series)
+        spare = max(1, count - len(point) + len(noises))
+        width = stats.t.ppf((1 + LEVEL) / 2, spare) * np.sqrt(count / spare)
+    half = width * np.sqrt(np.diag(covariance))
     return np.column_stack([point - half, point + half])
+
+
+def _fitted_noises(loss: Loss) -> list[int]:
+    return [one.positions[2] for one in loss.series if one.positions[2] is not None]
 
 
 def open_parameters(problem: Problem, covariance: np.ndarray) -> tuple[Bool[np.ndarray, " free"], list[str]]:

@@ -24,7 +24,7 @@ from jaxsim.community.surrogate.knobs import closes_by_date, knobs_of
 from jaxsim.community.surrogate.meetings import Cells, FixedPlaces, sample_people
 from jaxsim.community.today import build_calendar
 from jaxsim.core.errors import InputError
-from jaxsim.core.loops import materialize
+from jaxsim.core.loops import materialize, take
 
 MOST_PEOPLE = 300_000
 _PEAK_SHARPNESS = 32  # peak_day is the mean day, weighted by incidence to this power
@@ -134,9 +134,7 @@ class CommunitySurrogate(eqx.Module):
         block = math.isqrt(days)
         dates = jnp.arange(-(-days // block) * block)
         seeding = self.imports.daily_chance(settings.seeding, len(dates))
-        calendar = _Day(
-            *(jnp.take(flag, dates, mode="clip") for flag in (self.weekend, self.in_term)), seeding
-        )
+        calendar = self._days(dates, seeding)
         one_day = jax.checkpoint(lambda chances, day: self._day(parameters, stages, chances, day))
         one_block = jax.checkpoint(lambda chances, block_days: lax.scan(one_day, chances, block_days))
         blocks = jax.tree.map(
@@ -161,6 +159,9 @@ class CommunitySurrogate(eqx.Module):
             | _metrics(series, by_age, self.population)
             | {"r0": self._r0(parameters, stages, start, seeding)}
         )
+
+    def _days(self, dates: Array, seeding: Array) -> _Day:
+        return _Day(take(self.weekend, dates), take(self.in_term, dates), seeding)
 
     def _day(
         self, parameters: Parameters, stages: Stages, chances: _Chances, day: _Day, chain: bool = True
@@ -225,8 +226,7 @@ class CommunitySurrogate(eqx.Module):
         """The infections that the first day's seeds cause, per seed."""
         first = jnp.argmax(seeding.sum(axis=1) > 0)
         since = jnp.arange(len(start.infected) + 1)
-        calendar = (jnp.take(flag, first + since, mode="clip") for flag in (self.weekend, self.in_term))
-        days = _Day(*calendar, (since == 0)[:, None] * seeding[first][None])  # type: ignore[call-arg]
+        days = self._days(first + since, (since == 0)[:, None] * seeding[first][None])
         step = jax.checkpoint(lambda chances, day: self._day(parameters, stages, chances, day, chain=False))
         cases = lax.scan(step, start, days)[1].by_setting.sum(axis=0)
         return cases[1:].sum() / jnp.maximum(cases[0], _TINY)

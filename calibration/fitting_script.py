@@ -1,0 +1,64 @@
+"""What the scripts in this folder share: their arguments, and the record that they leave in fitted/."""
+
+import argparse
+import json
+import sys
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import jaxsim
+
+HERE = Path(__file__).parent
+
+
+def arguments(description: str | None, name: str, data: str | None = None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    if data:
+        parser.add_argument("data", type=Path, help=data)
+    parser.add_argument("--out", type=Path, default=Path("out", f"{name}-fit"), help="a new or empty folder")
+    parser.add_argument("--record", action="store_true", help=f"also rewrite fitted/{name}.json")
+    parser.set_defaults(name=name)
+    return parser.parse_args()
+
+
+def targets_on(options: argparse.Namespace) -> dict[str, Any]:
+    """The script's targets file, with its series read from the data given."""
+    targets = tomllib.loads((HERE / "targets" / f"{options.name}.toml").read_text(encoding="utf-8"))
+    targets["series"][0]["file"] = options.data
+    return targets
+
+
+def finish(fit: jaxsim.Calibration, options: argparse.Namespace) -> int:
+    """Save the fit and print its essentials, which hold none of the data. Gives the exit status."""
+    folder = fit.save(options.out)
+    essentials = {key: fit.record[key] for key in ("met", "check", "targets", "parameters", "intervals")}
+    essentials["series"] = [_peaks(series) for series in fit.record["series"]]
+    text = json.dumps(essentials, indent=2) + "\n"
+    if options.record:
+        (HERE / "fitted" / f"{options.name}.json").write_text(text, encoding="utf-8")
+    print(text, end="")
+    print(f"Report: {folder / 'report.html'}", file=sys.stderr)
+    return 0 if fit.met else 3
+
+
+def _peaks(series: dict[str, Any]) -> dict[str, Any]:
+    peaks = {
+        f"{side}_peak": {
+            "first_day": series["first_days"][np.argmax(series[side])],
+            "height": round(max(series[side]), 2),
+        }
+        for side in ("observed", "simulated")
+    }
+    return {"name": series["name"], "error": round(series["error"], 4), **peaks}
+
+
+def exit_with(main: Callable[[], int]) -> None:
+    try:
+        sys.exit(main())
+    except jaxsim.InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
