@@ -7,24 +7,8 @@ import tomllib
 import pandas as pd
 import pytest
 
-from jaxsim.cli.main import main
-
 SMALL = ["flu", "--set", "population.town.people=2000", "--set", "run.days=30"]
 CROWDS = ["contacts_per_day=9999", "weekend_factor=99", "probability=[[1, 1], [1, 1]]"]
-
-
-@pytest.fixture
-def jaxsim(monkeypatch, capsys, tmp_path):
-    """Run a command in this process, from an empty folder. Gives the exit status, stdout and stderr."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["jaxsim", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return command
 
 
 def test_run_writes_the_whole_folder_and_a_summary(jaxsim, tmp_path):

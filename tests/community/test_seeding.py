@@ -102,3 +102,11 @@ def test_a_run_without_seeds_warns_and_gives_empty_tables():
     assert run.infections.empty
     assert (run.series.susceptible == PEOPLE).all()
     assert run.summary.share_household.isna().all()
+
+
+def test_a_fraction_of_a_day_is_the_chance_that_a_replicate_starts_later():
+    run = Run(only() | seeds([1, 2]) | {"seeding.offset_days": 2.25}, replicates=200, days=5)
+    days = run.infections.groupby("replicate").day
+    assert (days.nunique() == 1).all()
+    assert set(days.first()) == {2, 3}
+    assert_binomial((days.first() == 3).sum(), 200, 0.25)
