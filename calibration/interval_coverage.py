@@ -19,23 +19,23 @@ from jaxsim.fitting.problem import Problem
 from jaxsim.formats.targets_file import parse_free, read_targets
 
 TOWN = {"population.town.people": 2000, "run.days": 45, "seeding.schedule.0.attempts": 30}
-TRUTH = {"transmission.transmissibility": 1.2, "seeding.offset_days": 6.5}
+TRUTH = {"transmission.transmissibility": 1.2, "seeding.offset_days": 6.0}
 FREE = {"transmission.transmissibility": None, "seeding.offset_days": (0.0, 15.0)}
-REPORTING = 0.6
+SEEN, REPORTING = "incidence_symptomatic", 0.8
 
 Trial = dict[str, tuple[float, float, float]]  # low, fitted value and high, by parameter
 
 
 def observed(incidence: np.ndarray, rng: np.random.Generator) -> dict:
     counts = pd.DataFrame({"day": range(len(incidence)), "cases": rng.poisson(REPORTING * incidence + 1)})
-    return {"series": [{"file": counts, "reporting": REPORTING, "background": 1}]}
+    return {"series": [{"file": counts, "quantity": SEEN, "reporting": REPORTING, "background": 1}]}
 
 
 def curvature_trials(scenario: jaxsim.Scenario, trials: int) -> Iterator[Trial]:
     """The data are the surrogate's curve with Poisson noise, so the simulator has no part."""
     with prepared(scenario, choose_device("auto")) as simulator:
         model = RUNNERS[scenario.model].calibratable(simulator)
-        incidence, rng = np.asarray(model.surrogate(TRUTH)["incidence"]), np.random.default_rng(1)
+        incidence, rng = np.asarray(model.surrogate(TRUTH)[SEEN]), np.random.default_rng(1)
         free = choose_free(parse_free(FREE), model, scenario.path_of)
         for _ in range(trials):
             goals = lay_out_goals(read_targets(observed(incidence, rng)), model, simulator.agents)
@@ -59,7 +59,7 @@ def bootstrap_trials(scenario: jaxsim.Scenario, trials: int) -> Iterator[Trial]:
         np.random.default_rng(2),
     )
     for trial, (_, run) in enumerate(series.groupby("replicate")):
-        targets = observed(run["incidence"].to_numpy(), rng)
+        targets = observed(run[SEEN].to_numpy(), rng)
         fit = jaxsim.calibrate(
             scenario, targets, FREE, seed=trial, replicates=64, intervals="bootstrap"
         ).parameters

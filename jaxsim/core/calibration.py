@@ -26,6 +26,7 @@ class Knob:
     low: float
     high: float
     step: float | None = None  # a change about as large as a factor of e; None to fit the logarithm
+    kinked: bool = False  # the output turns at whole values, so each stretch can hold a minimum of its own
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class Free:
     low: float
     high: float
     step: float | None = None  # the value's change per unit; None if the coordinate is its logarithm
+    kinked: bool = False
 
     def coordinate(self, value: float) -> float:
         return math.log(value) if self.step is None else value / self.step
@@ -114,4 +115,4 @@ def _free(request: FreeSetting, name: str, model: Calibratable) -> Free:
         low = low or middle / _USUAL_RANGE
         high = min(high, middle * _USUAL_RANGE) if request.high is None else high
         return Free(name, middle, low, high)
-    return Free(name, min(max(start, low), high), low, high, knob.step)
+    return Free(name, min(max(start, low), high), low, high, knob.step, knob.kinked)

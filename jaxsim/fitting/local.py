@@ -23,15 +23,17 @@ _LARGEST_EXPONENT = 30
 
 
 class LocalModel(eqx.Module):
-    """log(output + floor) is linear in the model's coordinates."""
+    """log(output + floor) is linear in the model's coordinates, or with `bend` quadratic."""
 
     centre: Point
     output: Vector
     floor: Vector
     slope: Float[np.ndarray, "goals model_free"]
+    bend: Float[np.ndarray, "goals model_free model_free"] | None = None
 
     def __call__(self, point: Float[Array, " free"]) -> Float[Array, " goals"]:
-        change = self.slope @ (point - self.centre)[: self.slope.shape[1]]
+        moved = (point - self.centre)[: self.slope.shape[1]]
+        change = (self.slope if self.bend is None else self.slope + self.bend @ moved) @ moved
         return jnp.maximum(
             (self.output + self.floor) * jnp.exp(jnp.minimum(change, _LARGEST_EXPONENT)) - self.floor, 0
         )

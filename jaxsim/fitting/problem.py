@@ -1,6 +1,7 @@
 """One fitting problem: the surrogate and the simulator as functions of a point, and the loss."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import equinox as eqx
 import jax
@@ -73,7 +74,7 @@ class Problem:
     def settle(self, local: LocalModel) -> tuple[LocalModel, float]:
         """Fit the observation models alone, and give the loss."""
         point, loss = self.step(local, 0)
-        return LocalModel(point, local.output, local.floor, local.slope), loss
+        return replace(local, centre=point), loss
 
     def distance(self, first: Point, second: Point) -> float:
         return float(np.abs(first - second)[: self.model_free].max())

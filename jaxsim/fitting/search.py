@@ -18,6 +18,7 @@ _WIDEST = 1.2  # a little over a factor of 3
 _NARROWEST = 1e-3
 _SCANNED = 32
 _MOST_SURROGATE_STEPS = 30
+_MOST_HOPS = 4
 _MOST_ROUNDS = 10
 _SERIES_PRECISION = 0.04  # of the observed peak: what a series has in place of a metric's tolerance
 _LEAST_REPLICATES, _MOST_REPLICATES = 4, 2048
@@ -39,7 +40,25 @@ def scan(problem: Problem) -> Point:
 
 
 def fit_surrogate(problem: Problem, point: Point, report: Report, close_enough: float) -> LocalModel:
-    """Descend until a step promises less than `close_enough`. Gives the last local model."""
+    """The local model at the surrogate's own best fit."""
+    best, lowest = _descend(problem, point, report, close_enough)
+    for axis, one in enumerate(problem.free):
+        for direction in (1, -1) if one.kinked else ():
+            for _ in range(_MOST_HOPS):
+                beyond = one.coordinate(np.floor(one.value(best.centre[axis])) + 0.5 + direction)
+                if not problem.low[axis] <= beyond <= problem.high[axis]:
+                    break
+                start = np.where(np.arange(len(point)) == axis, beyond, best.centre)
+                local, loss = _descend(problem, start, lambda *_: None, close_enough)
+                if loss > lowest - close_enough:
+                    break
+                best, lowest = local, loss
+                report("surrogate", loss)
+    return best
+
+
+def _descend(problem: Problem, point: Point, report: Report, close_enough: float) -> tuple[LocalModel, float]:
+    """Descend until a step promises less than `close_enough`."""
     radius = _WIDEST
     local, loss = problem.settle(problem.linearise(point))
     report("surrogate", loss)
@@ -55,7 +74,7 @@ def fit_surrogate(problem: Problem, point: Point, report: Report, close_enough: 
         if reached < loss:
             local, loss = trial, reached
             report("surrogate", loss)
-    return local
+    return local, loss
 
 
 def first_sample(

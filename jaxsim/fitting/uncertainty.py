@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 from jaxtyping import Bool, Float
@@ -25,8 +26,8 @@ Intervals = Float[np.ndarray, "free 2"]  # in coordinates
 
 _OPEN = 1.0  # a direction is open if its standard deviation is above this: a factor of e in a rate
 _INVOLVED = 0.04  # a parameter is part of it from this share of its squared length
-_DIFFERENCE = 0.1
-_BOOTSTRAP_REACH = 3.0
+_DESIGN_SPACING = 0.25
+_BOOTSTRAP_REACH = 1.5
 
 
 def covariance(problem: Problem, local: LocalModel) -> Float[np.ndarray, "free free"]:
@@ -87,22 +88,10 @@ def _correlation(covariance: np.ndarray) -> np.ndarray:
 def bootstrap_intervals(
     problem: Problem, fitted: LocalModel, seed: int, replicates: int, progress: Callable[[float], None]
 ) -> Intervals:
-    """Treat single runs at the fitted point as data, fit each, and turn the errors round.
-
-    The fits use slopes measured on the simulator, so the surrogate plays no part.
-    """
+    """Treat single runs at the fitted point as data, fit each, and turn the errors round."""
     point, free = fitted.centre, problem.model_free
     sample = problem.sample(point, seed, max(replicates, BOOTSTRAP_RUNS))
-    slopes = []
-    for axis in range(free):
-        progress((axis + 1) / (free + 2))
-        shift = _DIFFERENCE * (np.arange(len(point)) == axis)
-        ends = np.maximum(point - shift, problem.low), np.minimum(point + shift, problem.high)
-        below, above = (
-            anchored(fitted, end, problem.sample(end, seed, replicates)).output + fitted.floor for end in ends
-        )
-        slopes.append(np.log(above / below) / (ends[1] - ends[0])[axis])
-    local = replace(anchored(fitted, point, sample), slope=np.column_stack(slopes))
+    local = _emulate(problem, anchored(fitted, point, sample), seed, replicates, progress)
 
     # The model's bounds are lifted, since an error that they cut short would be turned round wrongly.
     in_model = np.arange(len(point)) < free
@@ -114,6 +103,36 @@ def bootstrap_intervals(
         for row in _runs(sample, local)
     ]
     return point[:, None] - np.quantile(errors, [(1 + LEVEL) / 2, (1 - LEVEL) / 2], axis=0).T
+
+
+def _emulate(
+    problem: Problem, centre: LocalModel, seed: int, replicates: int, progress: Callable[[float], None]
+) -> LocalModel:
+    """The simulator's mean output around the centre, measured on a design of nearby points.
+
+    It is quadratic because a single run is narrower than the mean curve, which blends early and late runs.
+    That biases a fit, and only a model that can shift a curve in time has the same bias.
+    """
+    free, point = problem.model_free, centre.centre
+    pairs = list(combinations_with_replacement(range(free), 2))
+    axes = np.eye(len(point))
+    # Beside a bound the design moves inward as a whole, so that it keeps its shape.
+    spacing = np.minimum(_DESIGN_SPACING, (problem.high - problem.low) / 2)
+    middle = np.clip(point, problem.low + spacing, problem.high - spacing)
+    steps = [sign * np.maximum(axes[first], axes[second]) for first, second in pairs for sign in (1, -1)]
+    design = middle + spacing * np.array([0 * point, *steps])
+    outputs = []
+    for done, trial in enumerate(design):
+        progress(done / len(design))
+        outputs.append(anchored(centre, trial, problem.sample(trial, seed, replicates)).output)
+    moved = (design - point)[:, :free]
+    terms = np.column_stack(
+        [np.ones(len(design)), moved, *(moved[:, first] * moved[:, second] for first, second in pairs)]
+    )
+    coefficients = np.linalg.lstsq(terms, np.log(np.array(outputs) + centre.floor))[0].T
+    bend = np.zeros((len(coefficients), free, free))
+    bend[:, *np.transpose(pairs)] = coefficients[:, 1 + free :]
+    return replace(centre, slope=coefficients[:, 1 : 1 + free], bend=bend)
 
 
 def _runs(sample: Sample, local: LocalModel) -> np.ndarray:

@@ -83,7 +83,7 @@ def test_gradients_agree_with_finite_differences():
         for path, value in start.items():
             up, down = (score(start | {path: value * (1 + change)}) for change in (1e-5, -1e-5))
             slope = (gradient[path] * value).sum()
-            assert slope == pytest.approx((up - down) / 2e-5, rel=1e-4), path
+            assert float(slope) == pytest.approx(float(up - down) / 2e-5, rel=1e-4), path
             assert abs(slope) > 1e-5, path
 
 
@@ -105,7 +105,7 @@ def test_a_sample_with_sparse_visits_stands_for_the_whole(monkeypatch):
     assert 8_000 < model.people < 16_000
     assert part["incidence_seed"][0] == pytest.approx(100, rel=0.01)
     for name in ("attack_rate", "share_household", "share_neighborhood", "share_school", "share_workplace"):
-        assert part[name] == pytest.approx(whole[name], abs=0.03), name
+        assert float(part[name]) == pytest.approx(float(whole[name]), abs=0.03), name
 
 
 def test_a_misspelt_parameter_is_refused():

@@ -67,7 +67,7 @@ class CommunitySurrogate(eqx.Module):
     imports: Imports
     weekend: Bool[Array, " dates"]
     in_term: Bool[Array, " dates"]
-    settings: CommunitySettings = eqx.field(static=True)
+    _settings: CommunitySettings = eqx.field(static=True)
     population: int = eqx.field(static=True)  # of which `people` may be a sample
 
     def __init__(self, settings: CommunitySettings, places: Places, most_people: int = MOST_PEOPLE) -> None:
@@ -92,7 +92,11 @@ class CommunitySurrogate(eqx.Module):
             calendar.weekend,
             jnp.asarray(_in_term(settings, np.asarray(calendar.summer_break))),
         )
-        self.settings, self.population = settings, len(places)
+        # With what is traced or unused blanked out, other rates and seeds need no new program.
+        self._settings = settings.with_unchecked(
+            dict.fromkeys([*self.parameters, "run.seed", "run.replicates"], 0)
+        )
+        self.population = len(places)
 
     @property
     def people(self) -> int:
@@ -114,7 +118,7 @@ class CommunitySurrogate(eqx.Module):
 
     @eqx.filter_jit
     def _expected(self, values: dict[str, Array]) -> dict[str, Array]:
-        settings, days = self.settings.with_unchecked(values), self.settings.run.days
+        settings, days = self._settings.with_unchecked(values), self._settings.run.days
         history = build_history(settings.disease)
         parameters = Parameters(
             history, build_mixing(settings.transmission), build_habits(settings, None), None
