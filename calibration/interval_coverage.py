@@ -23,7 +23,7 @@ TRUTH = {"transmission.transmissibility": 1.2, "seeding.offset_days": 6.0}
 FREE = {"transmission.transmissibility": None, "seeding.offset_days": (0.0, 15.0)}
 SEEN, REPORTING = "incidence_symptomatic", 0.8
 
-Trial = dict[str, tuple[float, float, float]]  # low, fitted value and high, by parameter
+Trial = dict[str, tuple]  # low, fitted value and high, by parameter
 
 
 def observed(incidence: np.ndarray, rng: np.random.Generator) -> dict:

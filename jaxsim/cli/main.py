@@ -4,6 +4,7 @@ import os
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -77,25 +78,16 @@ def run(
 ) -> None:
     """Simulate a scenario and write a result folder."""
     started = time.perf_counter()
-    from jaxsim.formats.result_folder import require_unused, unused_name
-
-    if out is not None:
-        require_unused(out.expanduser())
     with terminal.progress_bar() as progress:
         progress("Reading", None)
-        scenario = jaxsim.load(source, population, _pairs(overrides))
-        output = scenario.settings.output
-        if native and not output.infections:
+        scenario, choose_folder = _load(source, population, overrides, out)
+        if native and not scenario.settings.output.infections:
             raise InputError(
                 f"{scenario.locate('output.infections')}: --native needs the infections; set it to true"
             )
-        named = out or output.folder
-        usual = Path("out", scenario.name)
-        require_unused(Path(named).expanduser() if named else unused_name(usual))
-        scenario = replace(scenario, load_seconds=time.perf_counter() - started)  # imports included
         results = jaxsim.run(scenario, replicates, seed, engine=engine, device=device, progress=progress)
         progress("Writing", None)
-        folder = results.save(named or unused_name(usual), native=native, report=not no_report)
+        folder = results.save(choose_folder(), native=native, report=not no_report)
     terminal.show_results(results, folder, time.perf_counter() - started)
 
 
@@ -125,17 +117,9 @@ def calibrate(
     no_report: NoReport = False,
 ) -> None:
     """Fit settings to targets, and check the fit in the simulator."""
-    started = time.perf_counter()
-    from jaxsim.formats.result_folder import require_unused, unused_name
-
-    if out is not None:
-        require_unused(out.expanduser())
     with terminal.progress_bar() as progress:
         progress("Reading", None)
-        scenario = jaxsim.load(source, population, _pairs(overrides))
-        usual = Path("out", f"{scenario.name}-fit")
-        require_unused(out.expanduser() if out else unused_name(usual))
-        scenario = replace(scenario, load_seconds=time.perf_counter() - started)
+        scenario, choose_folder = _load(source, population, overrides, out, suffix="-fit")
         fit = jaxsim.calibrate(
             scenario,
             targets,
@@ -147,7 +131,7 @@ def calibrate(
             device=device,
             progress=progress,
         )
-        folder = fit.save(out or unused_name(usual), report=not no_report)
+        folder = fit.save(choose_folder(), report=not no_report)
     terminal.show_calibration(fit, folder)
     if not fit.met:
         raise typer.Exit(TARGETS_MISSED)
@@ -179,6 +163,25 @@ def convert(
 ) -> None:
     """Write a scenario as jaxsim's TOML, with every setting resolved."""
     terminal.say(f"Wrote {jaxsim.convert(source, out, population, _pairs(overrides))}")
+
+
+def _load(
+    source: str, population: str | None, overrides: list[str] | None, out: Path | None, suffix: str = ""
+) -> tuple["jaxsim.Scenario", Callable[[], Path]]:
+    """The scenario, and what names its result folder. A folder that cannot be used is refused early."""
+    started = time.perf_counter()
+    from jaxsim.formats.result_folder import require_unused, unused_name
+
+    if out is not None:
+        require_unused(out.expanduser())
+    scenario = jaxsim.load(source, population, _pairs(overrides))
+    named = out or scenario.settings.output.folder
+
+    def choose_folder() -> Path:
+        return Path(named).expanduser() if named else unused_name(Path("out", scenario.name + suffix))
+
+    require_unused(choose_folder())
+    return replace(scenario, load_seconds=time.perf_counter() - started), choose_folder  # imports included
 
 
 def _pairs(overrides: list[str] | None) -> dict[str, object]:

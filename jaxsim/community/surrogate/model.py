@@ -1,4 +1,4 @@
-"""The day loop on probabilities, and the metrics and series that come of it."""
+"""The day loop on probabilities."""
 
 import difflib
 import math
@@ -14,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jaxsim.community.attendance import on_rota
 from jaxsim.community.contacts import chance_per_contact, contacts, group_count
-from jaxsim.community.outcome import AGE_BANDS, BAND_OF_AGE, SETTING_NAMES, SHARES
+from jaxsim.community.outcome import AGE_BANDS, BAND_OF_AGE
 from jaxsim.community.parameters import Parameters, build_habits, build_history, build_mixing, real
 from jaxsim.community.places import Places, Setting
 from jaxsim.community.settings import CommunitySettings
@@ -22,13 +22,12 @@ from jaxsim.community.surrogate.courses import Courses, Stages, tabulate_courses
 from jaxsim.community.surrogate.imports import Imports
 from jaxsim.community.surrogate.knobs import closes_by_date, knobs_of
 from jaxsim.community.surrogate.meetings import Cells, FixedPlaces, sample_people
+from jaxsim.community.surrogate.tables import TINY, Counts, metrics_of, series_of
 from jaxsim.community.today import build_calendar
 from jaxsim.core.errors import InputError
 from jaxsim.core.loops import materialize, take
 
 MOST_PEOPLE = 300_000
-_PEAK_SHARPNESS = 32  # peak_day is the mean day, weighted by incidence to this power
-_TINY = 1e-12
 
 
 class _Day(NamedTuple):
@@ -41,12 +40,6 @@ class _Chances(NamedTuple):
     susceptible: Float[Array, " people"]
     infected: Float[Array, "days people"]  # yesterday, the day before, ...
     recovered: Float[Array, " people"] | None  # kept only if immunity wanes
-
-
-class _Counts(NamedTuple):
-    by_setting: Float[Array, "... settings"]  # seeds first
-    by_kind: Float[Array, "... kinds"]  # age bands, then frailties
-    susceptible: Float[Array, "..."]
 
 
 class CommunitySurrogate(eqx.Module):
@@ -149,7 +142,7 @@ class CommunitySurrogate(eqx.Module):
         )
 
         immune = self.population * (1 - susceptible.mean())
-        series = _series(
+        series = series_of(
             jax.tree.map(lambda count: count * (self.population / self.people), counts),
             stages,
             immune,
@@ -160,7 +153,7 @@ class CommunitySurrogate(eqx.Module):
         )
         return (
             series
-            | _metrics(series, by_age, self.population)
+            | metrics_of(series, by_age, self.population)
             | {"r0": self._r0(parameters, stages, start, seeding)}
         )
 
@@ -169,7 +162,7 @@ class CommunitySurrogate(eqx.Module):
 
     def _day(
         self, parameters: Parameters, stages: Stages, chances: _Chances, day: _Day, chain: bool = True
-    ) -> tuple[_Chances, _Counts]:
+    ) -> tuple[_Chances, Counts]:
         """Without `chain`, today's new cases infect nobody in turn."""
         history, habits, mixing = parameters.history, parameters.habits, parameters.mixing
         susceptible, infected, recovered = chances
@@ -203,7 +196,7 @@ class CommunitySurrogate(eqx.Module):
                 )
             elif setting == Setting.HOUSEHOLD:
                 highest = jnp.maximum(
-                    jnp.maximum(history.symptomatic_infectivity, history.asymptomatic_infectivity), _TINY
+                    jnp.maximum(history.symptomatic_infectivity, history.asymptomatic_infectivity), TINY
                 )
                 chance = chance_per_contact(
                     setting, contacts(mixing, setting, highest, day.weekend), probability
@@ -221,7 +214,7 @@ class CommunitySurrogate(eqx.Module):
             new.append(materialize(caught))
             left = left - new[-1]
         total = sum(new[1:], seeded)
-        counts = _Counts(jnp.stack([one.sum() for one in new]), self.kinds @ total, left.sum())
+        counts = Counts(jnp.stack([one.sum() for one in new]), self.kinds @ total, left.sum())
         return _Chances(
             left, jnp.concatenate([(total if chain else seeded)[None], infected[:-1]]), recovered
         ), counts
@@ -233,7 +226,7 @@ class CommunitySurrogate(eqx.Module):
         days = self._days(first + since, (since == 0)[:, None] * seeding[first][None])
         step = jax.checkpoint(lambda chances, day: self._day(parameters, stages, chances, day, chain=False))
         cases = lax.scan(step, start, days)[1].by_setting.sum(axis=0)
-        return cases[1:].sum() / jnp.maximum(cases[0], _TINY)
+        return cases[1:].sum() / jnp.maximum(cases[0], TINY)
 
 
 def _in_term(settings: CommunitySettings, summer_break: np.ndarray) -> np.ndarray:
@@ -241,55 +234,3 @@ def _in_term(settings: CommunitySettings, summer_break: np.ndarray) -> np.ndarra
     can_trigger = ~summer_break & (day >= closure.day) & closes_by_date(settings)
     since = day - can_trigger.argmax() - closure.delay_days
     return ~summer_break & ~(can_trigger.any() & (since >= 0) & (since < closure.duration_days))
-
-
-def _series(counts: _Counts, stages: Stages, immune: Array, population: int) -> dict[str, Array]:
-    by_frailty = counts.by_kind[:, len(AGE_BANDS) :].T
-
-    def following(curve: Array) -> Array:
-        return jax.vmap(jnp.convolve)(by_frailty, curve).sum(axis=0)[: by_frailty.shape[1]]
-
-    incidence, onsets, deaths = (
-        counts.by_setting.sum(axis=1),
-        following(stages.onset),
-        following(stages.death),
-    )
-    latent, ill = following(stages.latent), following(stages.ill)
-    infectious, alive = following(stages.silent) + ill, population - deaths.cumsum()
-    return {
-        "incidence": incidence,
-        "incidence_symptomatic": onsets,
-        "incidence_deaths": deaths,
-        **{f"incidence_{name}": counts.by_setting[:, kind] for kind, name in enumerate(SETTING_NAMES)},
-        "prevalence": latent + infectious,
-        "prevalence_latent": latent,
-        "prevalence_infectious": infectious,
-        "prevalence_symptomatic": ill,
-        "susceptible": counts.susceptible,
-        "recovered": jnp.maximum(alive - immune - counts.susceptible - latent - infectious, 0),
-        "immune": jnp.full_like(incidence, immune),
-        "alive": alive,
-        "cumulative_infections": incidence.cumsum(),
-        "cumulative_symptomatic": onsets.cumsum(),
-        "cumulative_deaths": deaths.cumsum(),
-    }
-
-
-def _metrics(series: dict[str, Array], by_age: Array, population: int) -> dict[str, Array]:
-    incidence = series["incidence"]
-    there = {
-        share: jnp.sum(jnp.stack([series[f"incidence_{one}"] for one in settings]))
-        for share, settings in SHARES.items()
-    }
-    spread = jnp.maximum(sum(there.values()), _TINY)
-    weight = (incidence / jnp.maximum(incidence.max(), _TINY)) ** _PEAK_SHARPNESS
-    return {
-        "attack_rate": incidence.sum() / population,
-        "symptomatic_attack_rate": series["incidence_symptomatic"].sum() / population,
-        "peak_day": weight @ jnp.arange(len(weight)) / jnp.maximum(weight.sum(), _TINY),
-        "peak_incidence": incidence.max(),
-        **{f"share_{name}": cases / spread for name, cases in there.items()},
-        **{f"attack_rate_{name}": by_age[band] for band, name in enumerate(AGE_BANDS)},
-        "infections": incidence.sum(),
-        "deaths": series["incidence_deaths"].sum(),
-    }
