@@ -18,7 +18,7 @@ Vector = Float[np.ndarray, " goals"]
 
 _RESTRAINT = 0.02  # a slight cost of moving, which holds still whatever the targets leave open
 _MOST_STEPS = 300
-_FLAT = 1e-6
+_FLAT = 1e-9  # gain of a step
 _LARGEST_EXPONENT = 30
 
 
@@ -66,31 +66,34 @@ def _curvature(loss: Loss, local: LocalModel) -> Array:
 @jax.jit
 def _minimise(loss: Loss, local: LocalModel, low: Array, high: Array) -> tuple[Array, Array]:
     middle, half = (high + low) / 2, (high - low) / 2
+    stretch = jnp.maximum(half, 1)  # keeps a step of 1 from crossing a wide range into a plateau
 
-    def point_at(angles: Array) -> Array:
-        return middle + half * jnp.sin(angles)  # unlike a logistic curve, this reaches the bounds
+    def point_at(position: Array) -> Array:
+        return middle + half * jnp.sin(position / stretch)  # unlike a logistic curve, this reaches the bounds
 
-    def objective(angles: Array) -> Array:
-        point = point_at(angles)
+    def objective(position: Array) -> Array:
+        point = point_at(position)
         moved = (point - local.centre)[: local.slope.shape[1]]
         return loss(local(point), point) + 0.5 * _RESTRAINT * moved @ moved
 
-    optimiser = optax.lbfgs(
-        linesearch=optax.scale_by_backtracking_linesearch(40, decrease_factor=0.5, increase_factor=4)
-    )
+    optimiser = optax.lbfgs()
 
     def step(carry: tuple) -> tuple:
-        angles, state, count, _ = carry
-        value, gradient = jax.value_and_grad(objective)(angles)
+        position, state, count, _ = carry
+        value, gradient = jax.value_and_grad(objective)(position)
         updates, state = optimiser.update(
-            gradient, state, angles, value=value, grad=gradient, value_fn=objective
+            gradient, state, position, value=value, grad=gradient, value_fn=objective
         )
-        updates = jnp.where(jnp.isfinite(updates).all(), updates, 0)
-        return angles + updates, state, count + 1, jnp.abs(gradient).max()
+        gain = value - objective(position + updates)
+        return jnp.where(gain > 0, position + updates, position), state, count + 1, gain
 
     # A start exactly on a bound would have no slope to leave it by.
-    start = jnp.arcsin(jnp.clip((local.centre - middle) / jnp.where(half > 0, half, 1), -0.999, 0.999))
+    start = stretch * jnp.arcsin(
+        jnp.clip((local.centre - middle) / jnp.where(half > 0, half, 1), -0.999, 0.999)
+    )
     carry = start, optimiser.init(start), 0, jnp.inf
-    angles, *_ = jax.lax.while_loop(lambda carry: (carry[2] < _MOST_STEPS) & (carry[3] > _FLAT), step, carry)
-    point = point_at(angles)
+    position, *_ = jax.lax.while_loop(
+        lambda carry: (carry[2] < _MOST_STEPS) & (carry[3] > _FLAT), step, carry
+    )
+    point = point_at(position)
     return point, loss(local(point), point)

@@ -99,12 +99,15 @@ def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, 
     The slopes stay those of the surrogate's own fit: it resembles the targets there, as the simulator will
     at the end. Every round uses the same seeds, so that rounds differ by their parameters alone.
     """
-    radius, learnt = _WIDEST / 2, np.zeros_like(surrogate.slope)
+    radius, learnt, free = _WIDEST / 2, np.zeros_like(surrogate.slope), problem.model_free
     best, lowest = problem.settle(anchored(surrogate, surrogate.centre, sample))
     report("simulator", lowest)
     for _ in range(_MOST_ROUNDS):
         local = replace(best, slope=surrogate.slope + learnt)
-        point, _ = problem.step(local, radius)
+        # A curve that is still far off gets a reporting fraction near 0, and with it no slope. So the
+        # step is also tried from the observation model that suited the surrogate.
+        afresh = replace(local, centre=np.append(best.centre[:free], surrogate.centre[free:]))
+        point, _ = min(problem.step(local, radius), problem.step(afresh, radius), key=itemgetter(1))
         foreseen = local.at(point)
         if _in_tolerances(problem, foreseen - local.output, point) < 0.5:
             return point
@@ -113,7 +116,7 @@ def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, 
         report("simulator", loss)
 
         # Broyden's update: the slopes learn what the surrogate gets wrong, or leaves out.
-        step = (point - best.centre)[: problem.model_free]
+        step = (point - best.centre)[:free]
         surprise = np.log((trial.output + local.floor) / (foreseen + local.floor))
         noise = np.nan_to_num(sample.standard_error, nan=np.inf) / (trial.output + local.floor)
         learnt = learnt + np.outer(np.where(np.abs(surprise) > 3 * noise, surprise, 0), step) / (step @ step)
