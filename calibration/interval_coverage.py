@@ -31,11 +31,11 @@ def observed(incidence: np.ndarray, rng: np.random.Generator) -> dict:
     return {"series": [{"file": counts, "quantity": SEEN, "reporting": REPORTING, "background": 1}]}
 
 
-def curvature_trials(scenario: jaxsim.Scenario, trials: int) -> Iterator[Trial]:
+def curvature_trials(scenario: jaxsim.Scenario, trials: int, seed: int) -> Iterator[Trial]:
     """The data are the surrogate's curve with Poisson noise, so the simulator has no part."""
     with prepared(scenario, choose_device("auto")) as simulator:
         model = RUNNERS[scenario.model].calibratable(simulator)
-        incidence, rng = np.asarray(model.surrogate(TRUTH)[SEEN]), np.random.default_rng(1)
+        incidence, rng = np.asarray(model.surrogate(TRUTH)[SEEN]), np.random.default_rng(seed)
         free = choose_free(parse_free(FREE), model, scenario.path_of)
         for _ in range(trials):
             goals = lay_out_goals(read_targets(observed(incidence, rng)), model, simulator.agents)
@@ -52,11 +52,11 @@ def curvature_trials(scenario: jaxsim.Scenario, trials: int) -> Iterator[Trial]:
             }
 
 
-def bootstrap_trials(scenario: jaxsim.Scenario, trials: int) -> Iterator[Trial]:
+def bootstrap_trials(scenario: jaxsim.Scenario, trials: int, seed: int) -> Iterator[Trial]:
     """Each trial's data are one run of the simulator, with Poisson noise."""
     series, rng = (
-        jaxsim.run(scenario.with_settings(TRUTH), trials, seed=999).timeseries,
-        np.random.default_rng(2),
+        jaxsim.run(scenario.with_settings(TRUTH), trials, seed=1000 + seed).timeseries,
+        np.random.default_rng(seed),
     )
     for trial, (_, run) in enumerate(series.groupby("replicate")):
         targets = observed(run[SEEN].to_numpy(), rng)
@@ -70,10 +70,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("method", choices=["curvature", "bootstrap"])
     parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1, help="of the data")
     options = parser.parse_args()
     warnings.simplefilter("ignore", jaxsim.InputWarning)  # such as a trial that ends on a bound
     method = curvature_trials if options.method == "curvature" else bootstrap_trials
-    trials = list(method(jaxsim.load("flu", overrides=TOWN), options.trials))
+    trials = list(method(jaxsim.load("flu", overrides=TOWN), options.trials, options.seed))
     figures = {}
     for name, truth in TRUTH.items():
         low, value, high = np.array([trial[name] for trial in trials]).T

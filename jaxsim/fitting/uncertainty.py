@@ -102,7 +102,10 @@ def bootstrap_intervals(
         minimise(_as_data(problem.loss, row, point, rng), local, low, high)[0] - point
         for row in _runs(sample, local)
     ]
-    return point[:, None] - np.quantile(errors, [(1 + LEVEL) / 2, (1 - LEVEL) / 2], axis=0).T
+    # The errors are those of fits to the emulator, so they are laid around its own fit to the real data.
+    estimate = minimise(problem.loss, local, low, high)[0]
+    lower, upper = estimate - np.quantile(errors, [(1 + LEVEL) / 2, (1 - LEVEL) / 2], axis=0)
+    return np.column_stack([np.minimum(lower, point), np.maximum(upper, point)])
 
 
 def _emulate(
