@@ -17,11 +17,11 @@ def real(values: ArrayLike | tuple | list) -> Float[Array, "..."]:
     """The surrogate passes settings that hold tracers. For the rest, numpy is far quicker."""
     if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(values)):
         return jnp.asarray(values, float)
-    return jnp.asarray(np.asarray(values, np.float32))
+    return jax.device_put(np.asarray(values, np.float32))
 
 
 def whole(values: ArrayLike | tuple | list) -> Int[Array, "..."]:
-    return jnp.asarray(np.asarray(values, np.int32))
+    return jax.device_put(np.asarray(values, np.int32))
 
 
 def by_age(bands: tuple[AgeBand, ...]) -> Float[np.ndarray, " ages"]:

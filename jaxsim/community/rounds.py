@@ -21,6 +21,7 @@ from jaxsim.community.today import People, Today
 from jaxsim.community.travel import set_out
 from jaxsim.community.world import World
 from jaxsim.core.loops import put, take
+from jaxsim.core.marks import count_marked
 from jaxsim.core.thinning import FREE, NEVER
 
 Marks = Bool[Array, " slots"]
@@ -90,7 +91,7 @@ def evening_measures(width: int, world: World, today: Today, state: State) -> St
 
 
 def _by_replicate(world: World, marks: Marks) -> Int[Array, " replicates"]:
-    return marks.reshape(-1, world.structure.stride).sum(axis=1, dtype=jnp.int32)
+    return count_marked(marks.reshape(-1, world.structure.stride))
 
 
 def _either(one: Marks | None, other: Marks | None) -> Marks | None:

@@ -1,6 +1,7 @@
 """Infections from outside, by schedule, age and area."""
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -58,7 +59,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
     least = _LEAST_POOL if places.unborn is None else len(places) * len(pools)  # pools change yearly
 
     def column(values: list, dtype: type = np.int32) -> Array:
-        return jnp.asarray(padded(np.array(values, dtype)))
+        return jax.device_put(padded(np.array(values, dtype)))
 
     return SeedingPlan(
         lines=whole(len(lines)),
@@ -74,7 +75,7 @@ def build_seeding_plan(settings: CommunitySettings, places: Places) -> SeedingPl
         late_probability=real(seeding.offset_days - offset),
         head_start=HeadStart(
             infectious_share=real({"infectious": 1, "mixed": seeding.infectious_share}.get(seeding.stage, 0)),
-            anywhere=jnp.asarray(np.bool_(seeding.stage == "random")),
+            anywhere=jax.device_put(np.bool_(seeding.stage == "random")),
         ),
         strain=column([variants.get(line.strain, -1) for line in lines])
         if settings.strains.enabled

@@ -6,6 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, UInt16
@@ -94,10 +95,10 @@ def build_structure(places: Places, neighborhoods: Neighborhoods, visits: Visits
     del next_member
 
     return Structure(
-        people=jnp.asarray(np.int32(len(places))),
+        people=jax.device_put(np.int32(len(places))),
         traits=on_device(traits),
         place=on_device(places.place.astype(np.int32, copy=False)),
-        first_place=jnp.asarray(first_place[:-1].astype(np.int32)),
+        first_place=jax.device_put(first_place[:-1].astype(np.int32)),
         first_member=on_device(padded(first_member, first_member[-1])),
         members=on_device(members),
         size=on_device(size),
@@ -139,7 +140,7 @@ def padded_like(structure: Structure, earlier: Structure | None) -> Structure:
 
     def lengthened(part: Callable[[Structure], Array]) -> Array:
         values, rows = np.asarray(part(structure)), len(part(earlier)) if earlier else 0
-        return jnp.asarray(
+        return jax.device_put(
             np.pad(values, (0, rows - len(values) if rows >= len(values) else len(values) // 2), "edge")
         )
 

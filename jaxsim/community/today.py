@@ -5,6 +5,7 @@ from dataclasses import replace
 from enum import IntEnum, auto
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Int, UInt16, UInt32
@@ -107,7 +108,7 @@ def build_calendar(settings: CommunitySettings) -> Calendar:
     dates, attendance = calendar_dates(settings), settings.attendance
     summer = in_yearly_span(dates, attendance.summer_start, attendance.summer_end) & attendance.summer_break
     days = weekday(dates).astype(np.int32)
-    return Calendar(*map(jnp.asarray, (days >= 5, summer | (not attendance.schools_open), days)))
+    return Calendar(*map(jax.device_put, (days >= 5, summer | (not attendance.schools_open), days)))
 
 
 class Batch(eqx.Module):
@@ -123,10 +124,10 @@ class Batch(eqx.Module):
         run = settings.run
         replicate = np.pad(np.array(replicates, np.int32), (0, size - len(replicates)))
         return cls(
-            seed=jnp.asarray(np.uint32(run.seed)),
-            replicate=jnp.asarray(replicate),
-            start_shift=jnp.asarray((replicate - 1) % WEEK * np.int32(run.rotate_start_date)),
-            reseed_day=jnp.asarray(np.int32(LIFELONG if run.reseed_day is None else run.reseed_day)),
+            seed=jax.device_put(np.uint32(run.seed)),
+            replicate=jax.device_put(replicate),
+            start_shift=jax.device_put((replicate - 1) % WEEK * np.int32(run.rotate_start_date)),
+            reseed_day=jax.device_put(np.int32(LIFELONG if run.reseed_day is None else run.reseed_day)),
         )
 
     def streams(self, day: Int[Array, ""] | int) -> Streams:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -120,7 +121,7 @@ def build_travel(settings: config.Travel, places: Places, county: np.ndarray | N
     return Travel(
         trips_per_day=real(trips.sum()),
         routes=AliasTable.build(np.array([len(routes)]), routes, trips[routes]),
-        residents=AliasTable(residents.start, jnp.asarray(entries)),
+        residents=AliasTable(residents.start, jax.device_put(entries)),
         regions=whole(regions),
         days=real(cumulative(settings.days)),
     )

@@ -1,6 +1,7 @@
 """Daily curves of infectivity and symptoms: a library of fixed ones, or solutions of the equation model."""
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import ndtr, ndtri
@@ -63,7 +64,7 @@ def build_curves(disease: Disease) -> Curves | None:
 
     return Curves(
         infectivity=real(infectivity),
-        can_kill=jnp.asarray(symptoms >= disease.fatality.min_symptoms),
+        can_kill=jax.device_put(symptoms >= disease.fatality.min_symptoms),
         infectious_from=first_above(infectivity, model.infectivity_threshold),
         symptoms_from=first_above(symptoms, model.symptom_threshold),
         recovers=whole(lengths),

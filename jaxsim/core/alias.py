@@ -1,6 +1,7 @@
 """Weighted choice from one of many rows, in constant time (Walker's alias method)."""
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, UInt, UInt32
@@ -42,7 +43,7 @@ class AliasTable(eqx.Module):
                 threshold, alias = _pair_off(_whole_masses(own[own > 0].astype(np.int64), weights[block]))
                 stored = values[block] if base is None else values[block] - np.repeat(base[rows], own)
                 entries[block] = np.column_stack([threshold, stored, stored[alias]])
-        first = jnp.asarray(padded(start.astype(np.int32), len(values)))
+        first = jax.device_put(padded(start.astype(np.int32), len(values)))
         return cls(first, on_device(entries), None if base is None else on_device(base))
 
     def draw(self, row: Int[Array, " lanes"], word: UInt32[Array, " lanes"]) -> Int[Array, " lanes"]:

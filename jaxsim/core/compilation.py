@@ -10,13 +10,11 @@ import jax
 from jax.experimental.compilation_cache import compilation_cache
 from platformdirs import user_cache_path
 
+from jaxsim.core.loops import KEEP_BARRIERS
 from jaxsim.core.memory import trim_heap
 from jaxsim.core.traces import traced
 
 _WORTH_KEEPING_SECONDS = 0.1
-# The first pass removes fences before fusion. The second spreads a kernel over threads, which take longer
-# to wake than a kernel between two fences takes to run.
-_KEEP_FENCES = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
 _one_at_a_time = threading.RLock()
 
 
@@ -25,15 +23,14 @@ def compiled(
     static: tuple,
     arguments: tuple,
     donate: int | None = None,
-    fences: bool = False,
 ) -> jax.stages.Compiled:
     """`function(*static, *arguments)` as a program that takes arguments of these shapes.
 
-    It may overwrite the one at position `donate`. Without `fences`, `loops.fence` has no effect.
+    It may overwrite the one at position `donate`.
     """
     device = jax.config.values["jax_default_device"]
     with _one_at_a_time:  # threads want the same programs
-        return _compile(function, static, *_outline(arguments), donate, fences, device)
+        return _compile(function, static, *_outline(arguments), donate, device)
 
 
 def result_shapes(function: Callable[..., Any], static: tuple, arguments: tuple) -> Any:
@@ -63,13 +60,12 @@ def _compile(
     tree: Any,
     shapes: tuple,
     donate: int | None,
-    fences: bool,
     device: object,
 ) -> jax.stages.Compiled:
     program = jax.jit(
         traced(function, static, tree, shapes, _platform()),
         donate_argnums=() if donate is None else donate,
-        compiler_options=_KEEP_FENCES if fences else None,
+        compiler_options=KEEP_BARRIERS,
     )
     trim_heap()
     executable = program.lower(*jax.tree.unflatten(tree, shapes)).compile()

@@ -1,7 +1,10 @@
 """Loops of fixed width over a changing amount of work, and the hints that keep them fast under XLA."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import jax
@@ -11,26 +14,40 @@ from jaxtyping import Array, ArrayLike, Bool, Int
 
 Tree = TypeVar("Tree")
 
+# The first pass removes barriers before fusion. The second spreads a kernel over threads, which take longer
+# to wake than a kernel between two barriers takes to run.
+KEEP_BARRIERS = {"xla_disable_hlo_passes": "cse_barrier_expander,cpu-parallel-task-assigner"}
+_barriers_kept_on: ContextVar[str | None] = ContextVar("barriers_kept_on", default=None)
+_ADDED_PER_TURN = 4  # from about 16, XLA no longer makes one kernel of the loop, and it is 70 times slower
+
 
 def materialize(values: Tree) -> Tree:
     """Return `values`, computed once and written to memory.
 
     XLA on CPU recomputes a producer inside each of its consumers, and a gather among them stops the
-    whole fused loop from vectorising. It cannot fuse across a conditional.
+    whole fused loop from vectorising. It cannot fuse across a barrier, but as a rule removes those first.
+    Where it may, a conditional takes the barrier's place, at the price of a copy.
     """
+    if platform := _barriers_kept_on.get():
+        return lax.optimization_barrier(values) if platform == "cpu" else values
 
-    def fence(values: Tree) -> Tree:
+    def through_conditional(values: Tree) -> Tree:
         opaque_true = lax.optimization_barrier(jnp.bool_(True))
         return lax.cond(
             opaque_true, lambda same: same, lambda tree: jax.tree.map(jnp.zeros_like, tree), values
         )
 
-    return lax.platform_dependent(values, cpu=fence, default=lambda same: same)
+    return lax.platform_dependent(values, cpu=through_conditional, default=lambda same: same)
 
 
-def fence(values: Tree) -> Tree:
-    """`materialize` without its copy and its conditional, in a program that is `compiled` with `fences`."""
-    return lax.platform_dependent(values, cpu=lax.optimization_barrier, default=lambda same: same)
+@contextmanager
+def keeping_barriers(platform: str) -> Iterator[None]:
+    """For tracing a program that will be compiled for this platform with `KEEP_BARRIERS`."""
+    token = _barriers_kept_on.set(platform)
+    try:
+        yield
+    finally:
+        _barriers_kept_on.reset(token)
 
 
 def take(table: Array, index: Int[Array, "..."] | tuple[Int[Array, "..."] | int, ...]) -> Array:
@@ -58,9 +75,16 @@ def fetch(table: Array, index: Int[Array, "..."]) -> Array:
 def running_total(counts: Int[Array, " lanes"]) -> Int[Array, " lanes"]:
     """`cumsum`; on CPU a plain loop is several times faster than XLA's tree of windows."""
 
-    def in_turn(counts: Array) -> Array:
-        return lax.scan(lambda total, count: (total + count,) * 2, jnp.zeros((), counts.dtype), counts)[1]
+    def add_up(total: Array, some: Array) -> tuple[Array, Array]:
+        totals = list(accumulate(some, initial=total))[1:]
+        return totals[-1], jnp.stack(totals)
 
+    def in_turn(counts: Array) -> Array:
+        rows = counts.reshape(-1, math.gcd(len(counts), _ADDED_PER_TURN))
+        return lax.scan(add_up, jnp.zeros((), counts.dtype), rows)[1].ravel()
+
+    if platform := _barriers_kept_on.get():
+        return in_turn(counts) if platform == "cpu" else jnp.cumsum(counts)
     return lax.platform_dependent(counts, cpu=in_turn, default=jnp.cumsum)
 
 

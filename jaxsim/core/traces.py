@@ -6,7 +6,7 @@ import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -16,6 +16,7 @@ import jax
 import numpy as np
 
 from jaxsim.core import trace_switch
+from jaxsim.core.loops import keeping_barriers
 
 _KEYED_PACKAGES = ("jaxsim", "jax", "jaxlib", "equinox", "numpy", "builtins", "copyreg")
 
@@ -23,8 +24,16 @@ _KEYED_PACKAGES = ("jaxsim", "jax", "jaxlib", "equinox", "numpy", "builtins", "c
 def traced(
     function: Callable[..., Any], static: tuple, tree: Any, shapes: tuple, platform: str
 ) -> Callable[..., Any]:
-    """`function` with its static arguments, for others of this tree and these shapes."""
-    plain, folder = partial(function, *static), jax.config.values["jax_compilation_cache_dir"]
+    """`function` with its static arguments, for others of this tree and these shapes.
+
+    It is to be compiled with `loops.KEEP_BARRIERS`.
+    """
+
+    def plain(*arguments: Any) -> Any:
+        with keeping_barriers(platform):
+            return function(*static, *arguments)
+
+    plain.__name__, folder = function.__name__, jax.config.values["jax_compilation_cache_dir"]
     is_wanted = trace_switch.is_on() and folder and platform == "cpu"  # it is untried elsewhere
     if not (is_wanted and (key := _key(function, static, tree, shapes, platform))):
         return plain

@@ -3,7 +3,6 @@
 from typing import TypeVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxsim.core.errors import SettingError
@@ -48,7 +47,7 @@ def build_world(
     state = states_of(population, layout.fips) if settings.needs_states else np.zeros(len(layout.fips))
 
     def column(values: np.ndarray, dtype: type) -> jax.Array:
-        return jnp.asarray(padded(values.astype(dtype), rows=stride))
+        return jax.device_put(padded(values.astype(dtype), rows=stride))
 
     farms = Farms(
         infectiousness=column(strength, np.float32),
@@ -58,7 +57,7 @@ def build_world(
     )
     durations = settings.disease.latent, settings.disease.infectious, reporting.index_lag, reporting.lag
     course = Course(
-        jnp.asarray(padded(curve.astype(np.float32), rows=bucket(run.steps, 512))),
+        jax.device_put(padded(curve.astype(np.float32), rows=bucket(run.steps, 512))),
         *map(RoundedNormal.of, durations),
     )
     tracing = None
@@ -141,7 +140,9 @@ def _field(
         grid = _roomy(grid, earlier.tables if earlier else None)
     targets = np.column_stack([layout.x, layout.y, exposure]).astype(np.float32)
     targets = padded(targets, rows=bucket(len(layout), _LEAST_PREMISES))
-    return Field(jnp.asarray(targets), jax.tree.map(lambda leaf: np.asarray(leaf, np.float32), kernel), grid)
+    return Field(
+        jax.device_put(targets), jax.tree.map(lambda leaf: np.asarray(leaf, np.float32), kernel), grid
+    )
 
 
 def _measure(name: str, settings: LivestockSettings, population: Population, layout: Layout) -> Measure:
@@ -169,6 +170,6 @@ def _roomy(tables: Tables, earlier: Tables | None = None) -> Tables:
             return table
         values = np.asarray(table, np.uint32 if table.dtype == np.uint16 else None)
         rows = bucket(max(len(values), len(before)), _LEAST_ROWS)
-        return jnp.asarray(padded(values, values[-1] if len(values) else 0, rows))
+        return jax.device_put(padded(values, values[-1] if len(values) else 0, rows))
 
     return jax.tree.map(lengthen, tables, tables if earlier is None else earlier)

@@ -4,6 +4,7 @@ Each premises holds tickets in proportion to its susceptibility, rounded up. Cel
 """
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int, UInt32
@@ -96,17 +97,17 @@ def build_grid(
     every_weight = np.concatenate(weights)
     direct_start, direct = _direct_ranges(levels, home)
     return Grid(
-        home=jnp.asarray(home),
-        rate=jnp.asarray(rates[-1].astype(np.float32)[home]),
-        level_ends=jnp.asarray(np.maximum(ends, 0).T.astype(np.uint32)),
-        level_rows=jnp.asarray(_first_used(level_rows, rates).T),
+        home=jax.device_put(home),
+        rate=jax.device_put(rates[-1].astype(np.float32)[home]),
+        level_ends=jax.device_put(np.maximum(ends, 0).T.astype(np.uint32)),
+        level_rows=jax.device_put(_first_used(level_rows, rates).T),
         choices=AliasTable.build(np.concatenate(sizes), np.arange(len(every_weight)), every_weight),
-        tickets=jnp.asarray(np.concatenate(tickets)),
-        per_ticket=jnp.asarray(np.concatenate(per_ticket)),
-        holder=jnp.asarray(np.repeat(np.arange(len(layout), dtype=np.int32), held)),
-        held=jnp.asarray(held.astype(np.float32)),
-        direct_start=jnp.asarray(direct_start.astype(np.int32)),
-        direct=jnp.asarray(direct.astype(np.int32)),
+        tickets=jax.device_put(np.concatenate(tickets)),
+        per_ticket=jax.device_put(np.concatenate(per_ticket)),
+        holder=jax.device_put(np.repeat(np.arange(len(layout), dtype=np.int32), held)),
+        held=jax.device_put(held.astype(np.float32)),
+        direct_start=jax.device_put(direct_start.astype(np.int32)),
+        direct=jax.device_put(direct.astype(np.int32)),
     )
 
 

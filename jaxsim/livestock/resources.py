@@ -1,6 +1,7 @@
 """Limited resources for a control: a pool in each state, or sites that serve the premises near them."""
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
@@ -32,9 +33,9 @@ class Resources(eqx.Module):
             capacity = np.bincount(states_of(population, sites.fips), capacity, states)
             x = y = np.zeros(len(capacity))
         return cls(
-            jnp.asarray(padded(np.minimum(capacity, _MOST_CAPACITY).astype(np.int32), _NO_SITE)),
-            jnp.asarray(padded(x.astype(np.float32))),
-            jnp.asarray(padded(y.astype(np.float32))),
+            jax.device_put(padded(np.minimum(capacity, _MOST_CAPACITY).astype(np.int32), _NO_SITE)),
+            jax.device_put(padded(x.astype(np.float32))),
+            jax.device_put(padded(y.astype(np.float32))),
             jnp.float32(control.max_distance_m),
             jnp.bool_(by_state),
         )

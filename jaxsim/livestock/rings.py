@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int
@@ -38,9 +39,9 @@ class Ring(eqx.Module):
             stop[order, which] = np.searchsorted(square, square + up + 1, "right")
         return cls(
             jnp.float32(radius_m),
-            jnp.asarray(order.astype(np.int32)),
-            jnp.asarray(first),
-            jnp.asarray(stop - first),
+            jax.device_put(order.astype(np.int32)),
+            jax.device_put(first),
+            jax.device_put(stop - first),
         )
 
     def for_each_within(

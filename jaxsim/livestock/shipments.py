@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -139,12 +140,12 @@ def build_routes(settings: LivestockSettings, population: Population, layout: La
             f"shipments a step, above the limit of {_MOST_PER_STEP:,}; check the rates, which are per day",
         )
     return Routes(
-        rate=jnp.asarray(rate.astype(np.float32)),
+        rate=jax.device_put(rate.astype(np.float32)),
         destinations=AliasTable.build(np.bincount(row, minlength=rows), destination, each),
-        keepers=jnp.asarray(keeper[stable_order(group)].astype(np.int32)),
-        keepers_start=jnp.asarray(starts_of(sizes).astype(np.int32)),
-        rank=jnp.asarray(rank),
-        period=jnp.asarray(periods_by_day(shipments).astype(np.int32)),
+        keepers=jax.device_put(keeper[stable_order(group)].astype(np.int32)),
+        keepers_start=jax.device_put(starts_of(sizes).astype(np.int32)),
+        rank=jax.device_put(rank),
+        period=jax.device_put(periods_by_day(shipments).astype(np.int32)),
         periods=jnp.int32(periods),
         counties=jnp.int32(counties),
         twelfths_per_step=jnp.int32(round(12 * settings.run.days_per_step)),

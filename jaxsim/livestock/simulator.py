@@ -141,7 +141,9 @@ class LivestockSimulator:
         """Run one replicate in which these premises are exposed in these steps."""
         rows = bucket(len(premises), 1024)
         seeds, seed_step = (padded(column.astype(np.int32), rows=rows) for column in (premises, steps))
-        batch = replace(self._batch(range(1, 2)), seeds=jnp.asarray(seeds), seed_step=jnp.asarray(seed_step))
+        batch = replace(
+            self._batch(range(1, 2)), seeds=jax.device_put(seeds), seed_step=jnp.asarray(seed_step)
+        )
         batch = replace(batch, seed_count=jnp.int32(len(premises)), last_seed_step=jnp.int32(steps.max()))
         return batch, self._run(batch, lambda done: None, Relay())
 

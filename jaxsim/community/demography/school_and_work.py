@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-import jax.numpy as jnp
+import jax
 import numpy as np
 from jaxtyping import Bool, Int
 
@@ -54,7 +54,7 @@ def years(
         due[mother[babies], rank_in_group(mother[babies]) % 2] = born[babies]
         yield (
             replace(places, place=place.copy(), role=role.copy()),
-            Vitals(*(jnp.asarray(one.astype(np.int32)) for one in (born, dies, mother, due))),
+            Vitals(*(jax.device_put(one.astype(np.int32)) for one in (born, dies, mother, due))),
         )
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -103,7 +104,7 @@ def build_campaign(settings: config.Vaccination, dates: int) -> Campaign:
         priority=real(priority),
         regular_tier=whole(NO_TIER if settings.priority_only else regular),
         later_dose_tier=whole(later[settings.later_doses]),
-        include_symptomatic=jnp.asarray(np.bool_(settings.include_symptomatic)),
+        include_symptomatic=jax.device_put(np.bool_(settings.include_symptomatic)),
         ask_again_days=whole(settings.ask_again_days or NEVER),
     )
 

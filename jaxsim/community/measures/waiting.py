@@ -8,7 +8,8 @@ from jax import lax
 from jaxtyping import Array, Bool, Int, UInt32
 
 from jaxsim.community.settings import Supply
-from jaxsim.core.loops import Tree, append_where, materialize, take
+from jaxsim.core.loops import Tree, materialize
+from jaxsim.core.marks import MarkIndex
 
 MOST = 2**31 - 1  # counts are held in 32 bits, so more than this is as good as no limit
 WIDTH = 1024
@@ -34,17 +35,16 @@ def in_random_order(
     carry: Tree,
 ) -> Tree:
     """Fold `serve(carry, person, live)` over those waiting. It says how many lanes it has dealt with."""
-    listed, count = append_where(
-        jnp.zeros(len(waiting), jnp.int32), jnp.int32(0), jnp.arange(len(waiting)), waiting
-    )
+    listed = MarkIndex.of(waiting)
+    count = listed.count
     bits = jnp.maximum(32 - lax.clz(jnp.maximum(count - 1, 0)), _LEAST_BITS).astype(jnp.uint32)
     places = jnp.where(count > 0, 1 << bits, 0).astype(jnp.int32)
 
     def advance(loop: tuple[Array, Tree]) -> tuple[Array, Tree]:
         first, carry = loop
         place = first + jnp.arange(WIDTH)
-        row = _shuffled(place, salts, bits)
-        carry, dealt_with = serve(carry, *materialize((take(listed, row), (place < places) & (row < count))))
+        row = materialize(_shuffled(place, salts, bits))
+        carry, dealt_with = serve(carry, *materialize((listed.item(row), (place < places) & (row < count))))
         return first + dealt_with, carry
 
     return lax.while_loop(lambda loop: (loop[0] < places) & goes_on(loop[1]), advance, (jnp.int32(0), carry))[

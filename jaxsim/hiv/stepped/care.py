@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Int
 
-from jaxsim.core.loops import fence, for_each_chunk, put, read_rows, take
+from jaxsim.core.loops import for_each_chunk, materialize, put, read_rows, take
 from jaxsim.hiv import course as rules
 from jaxsim.hiv.course import CARE_FIELDS, Care, Course
 from jaxsim.hiv.record import CareRows
@@ -22,15 +22,15 @@ def give_care(step: Step, state: State, first_case: Int[Array, ""]) -> State:
     def list_due(listed: Table[Item], first: Array, live: Mask) -> Table[Item]:
         course, person = state.cases.chunk(first, width), read_rows(state.patients.columns.row, first, width)
         due = course.next_care < jnp.minimum(take(state.dies, person), step.end)
-        return listed.appended(Item(first + jnp.arange(width)), fence(live & due))[0]
+        return listed.appended(Item(first + jnp.arange(width)), materialize(live & due))[0]
 
     listed = for_each_chunk(first_case, state.cases.held, width, list_due, state.listed.cleared())
     known = _diagnosed_partners(step, state)
 
     def attend(state: State, item: Item, _: Lanes, live: Mask) -> State:
-        person = fence(take(state.patients.columns.row, item.row))
+        person = materialize(take(state.patients.columns.row, item.row))
         people, course = step.roster.at(person), state.cases.at(item.row)
-        course, care = _catch_up(step, people, course, fence(take(known, person)), live, state.care)
+        course, care = _catch_up(step, people, course, materialize(take(known, person)), live, state.care)
         dies = jnp.minimum(people.natural_death, course.aids_death)
         return state._replace(
             cases=state.cases.with_rows(
@@ -67,9 +67,9 @@ def _catch_up(
 
     def next_event(loop: tuple[Course, Table[CareRows], Array]) -> tuple[Course, Table[CareRows], Array]:
         course, log, turn = loop
-        due, uniforms = fence(is_due(course)), step.uniforms(Purpose.CARE, people.number, turn, 2)
+        due, uniforms = materialize(is_due(course)), step.uniforms(Purpose.CARE, people.number, turn, 2)
         starts = rules.starts_treatment(step.course, course, people.acceptance, uniforms[0])
-        kind = fence(jnp.where((course.awaits == Care.VISIT) & starts, int(Care.START), course.awaits))
+        kind = materialize(jnp.where((course.awaits == Care.VISIT) & starts, int(Care.START), course.awaits))
         outcomes = {
             Care.HAZARD: _await_diagnosis(step, people, course, known, uniforms[0]),
             Care.DIAGNOSIS: rules.diagnose(course, course.next_care, uniforms[0]),
@@ -82,7 +82,7 @@ def _catch_up(
             changed = _where(due & (kind == event), outcome, changed, course)
         row = CareRows(people.number, course.next_care, kind, course.cd4_at(course.next_care))
         return (
-            course._replace(**{name: fence(getattr(changed, name)) for name in CARE_FIELDS}),
+            course._replace(**{name: materialize(getattr(changed, name)) for name in CARE_FIELDS}),
             log.appended(row, due & (kind != Care.HAZARD))[0],
             turn + 1,
         )
@@ -108,6 +108,6 @@ def _await_diagnosis(step: Step, people: Person, course: Course, known: Lanes, u
     hazard, epoch = step.hazards.diagnosis, step.epoch
     horizon = jnp.where(hazard.diagpartnersfactor != 0, step.end, epoch.times[epoch.steps])
     case = people.born, people.is_woman, course.infected, course.diagnosed < inf
-    time = fence(hazard.ramp(*case, known, course.next_care).first_event(exposure_of(uniform)))
+    time = materialize(hazard.ramp(*case, known, course.next_care).first_event(exposure_of(uniform)))
     awaits = jnp.where(time < horizon, int(Care.DIAGNOSIS), int(Care.HAZARD))
     return course._replace(awaits=awaits, next_care=jnp.minimum(time, horizon))

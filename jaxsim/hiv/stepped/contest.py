@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxsim.core.loops import fence, for_each_chunk, put, take
+from jaxsim.core.loops import for_each_chunk, materialize, put, take
 from jaxsim.hiv.stepped.proposals import propose
 from jaxsim.hiv.stepped.state import (
     HEADROOM,
@@ -58,17 +58,17 @@ def _enter_partnerships(step: Step, state: State) -> Table[Entry]:
     slack += jnp.maximum(hazard.alpha_4 + hazard.beta, 0) * step.length / 2
 
     def enter(contest: Table[Entry], pair: Pair, row: Lanes, live: Mask) -> Table[Entry]:
-        born, partners, dies = fence(
+        born, partners, dies = materialize(
             [
                 (take(of, pair.man), take(of, pair.woman))
                 for of in (step.people.born, state.partners, state.dies)
             ]
         )
-        exposure = fence(exposure_of(step.uniform(Purpose.DISSOLUTION, row)))
+        exposure = materialize(exposure_of(step.uniform(Purpose.DISSOLUTION, row)))
         highest = rate_of(hazard.ramp(born, partners, pair.formed, step.middle).level + slack)
         may_end = (exposure < highest * step.length) | (jnp.minimum(*dies) < step.end)
         entry = Entry(pair.man, pair.woman, int(Standing.TOGETHER), row, pair.formed, exposure)
-        return contest.appended(entry, fence(live & (pair.ended == inf) & may_end))[0]
+        return contest.appended(entry, materialize(live & (pair.ended == inf) & may_end))[0]
 
     return state.pairs.fold(step.room.width, enter, state.contest.cleared(), step.epoch.first_ongoing)
 
@@ -88,7 +88,7 @@ def _recall(step: Step, state: State, start: Int[Array, ""]) -> Table[Entry]:
             lambda row: jnp.where(is_other(row), jnp.minimum(take(pairs.previous, row), row - 1), row),
             jnp.where(live, take(state.latest_pair, entry.man), NONE),
         )
-        parted = fence(jnp.where(row == NONE, -inf, take(pairs.ended, row)))
+        parted = materialize(jnp.where(row == NONE, -inf, take(pairs.ended, row)))
         standing = jnp.where(parted == inf, int(Standing.VOID), entry.standing)
         return contest.with_chunk(first, standing=standing, since=parted)
 
@@ -104,8 +104,8 @@ def _reckon(
     def reckon(carry: tuple[Table[Entry], Array, Array], first: Array, live: Mask) -> tuple:
         contest, earliest, pending = carry
         entry = contest.chunk(first, width)
-        couple = fence((step.suitors(entry.man), step.suitors(entry.woman)))
-        partners, events, dies, withdraws = fence(
+        couple = materialize((step.suitors(entry.man), step.suitors(entry.woman)))
+        partners, events, dies, withdraws = materialize(
             [
                 (take(of, entry.man), take(of, entry.woman))
                 for of in (state.partners, state.latest_event, state.dies, state.withdraws)
@@ -118,7 +118,7 @@ def _reckon(
             & (latest >= first_new)
             & (take(state.pairs.columns.woman, latest) == entry.woman)
         )
-        standing = fence(jnp.where(twin | ~live, int(Standing.VOID), entry.standing))
+        standing = materialize(jnp.where(twin | ~live, int(Standing.VOID), entry.standing))
         together = standing == Standing.TOGETHER
 
         his_clock, her_clock = (jnp.maximum(event, step.start) for event in events)
@@ -131,7 +131,7 @@ def _reckon(
         parting = step.hazards.dissolution.ramp(
             (couple[0].born, couple[1].born), partners, entry.since, middle
         )
-        rate, exposure = fence((rate_of(jnp.where(together, parting.level, forming)), exposure))
+        rate, exposure = materialize((rate_of(jnp.where(together, parting.level, forming)), exposure))
 
         wait, death = exposure / rate, jnp.minimum(*dies)
         widowed = together & ~(clock + wait < death)
@@ -139,8 +139,8 @@ def _reckon(
         fires = jnp.where(widowed, jnp.maximum(death, clock), clock + wait)
         limit = jnp.where(together, step.end, jnp.minimum(jnp.minimum(*withdraws), step.end))
         is_due = (standing != Standing.VOID) & (fires < limit)
-        wait, fires = fence((jnp.where(is_due, wait, inf), jnp.where(is_due, fires, inf)))
-        waits = fence((clock - his_clock + wait, clock - her_clock + wait))
+        wait, fires = materialize((jnp.where(is_due, wait, inf), jnp.where(is_due, fires, inf)))
+        waits = materialize((clock - his_clock + wait, clock - her_clock + wait))
         contest = contest.with_chunk(
             first,
             standing=standing,
@@ -166,7 +166,7 @@ def _fire(step: Step, state: State, earliest: Array, pending: Array, turn: Array
         entry = state.contest.chunk(first, width)
         man, woman, time = entry.man, entry.woman, entry.fires
         is_next = (entry.his_wait == take(earliest, man)) & (entry.her_wait == take(earliest, woman))
-        fired = fence(live & (time < inf) & is_next)
+        fired = materialize(live & (time < inf) & is_next)
         forms, parts = (
             fired & (entry.standing == Standing.APART),
             fired & (entry.standing == Standing.TOGETHER),
@@ -176,7 +176,7 @@ def _fire(step: Step, state: State, earliest: Array, pending: Array, turn: Array
         everyone, moved = _both(man, woman), _both(fired, fired)
         change = jnp.where(forms, 1, -1)
         partners = put(state.partners, everyone, _both(change, change), moved, "add")
-        previous = fence(take(state.latest_pair, man))
+        previous = materialize(take(state.latest_pair, man))
         new = Pair(man, woman, time, inf, inf, previous, take(partners, man), take(partners, woman))
         pairs, row = state.pairs.appended(new, forms)
         pairs = pairs.with_rows(entry.pair, parts, ended=time, dissolves=jnp.where(widowed, inf, time))

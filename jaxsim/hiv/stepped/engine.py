@@ -137,7 +137,7 @@ class SteppedEngine:
         key = self.room, phase
         if key not in self._programs:  # `compiled` takes a millisecond to find it
             function = advance if self.lanes == 1 else advance_batch
-            self._programs[key] = compiled(function, (self.room,), arguments, fences=True)
+            self._programs[key] = compiled(function, (self.room,), arguments)
         return self._programs[key]
 
     def _make_room(self, rows: dict[str, int], stretch: Stretch) -> bool:

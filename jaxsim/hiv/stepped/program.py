@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from jaxsim.core.loops import fence, put
+from jaxsim.core.loops import materialize, put
 from jaxsim.core.random import LIFELONG, threefry
 from jaxsim.hiv.arrays import Values
 from jaxsim.hiv.course import Course
@@ -41,11 +41,11 @@ def advance_batch(
 def advance(room: Room, hazards: Hazards, course: CourseParameters, epoch: Epoch, ledger: Ledger) -> Result:
     """It stops early if a table is full."""
     seed, replicate, number = epoch.key
-    lifelong_key = fence(threefry(seed, replicate, LIFELONG, 0))
+    lifelong_key = materialize(threefry(seed, replicate, LIFELONG, 0))
 
     def take_step(loop: tuple[Array, State]) -> tuple[Array, State]:
         index, state = loop
-        key, (start, end) = fence(
+        key, (start, end) = materialize(
             (threefry(seed, replicate, number, index), (epoch.times[index], epoch.times[index + 1]))
         )
         return index + 1, _step(

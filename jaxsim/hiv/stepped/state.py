@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, UInt32
 
 from jaxsim.core.distributions import MOST_PROBABLE
-from jaxsim.core.loops import fence, take
+from jaxsim.core.loops import materialize, take
 from jaxsim.core.random import threefry, to_uniform
 from jaxsim.hiv.arrays import Values
 from jaxsim.hiv.course import Course
@@ -198,7 +198,7 @@ class Step(NamedTuple):
 
     def words(self, purpose: int, agent: Lanes, index: Values = 0) -> tuple[UInt32[Array, " lanes"], ...]:
         """Two random words a lane."""
-        return fence(threefry(self.key[0], self.key[1] ^ purpose, agent, index))
+        return materialize(threefry(self.key[0], self.key[1] ^ purpose, agent, index))
 
     def uniforms(self, purpose: int, agent: Lanes, index: Values, count: int) -> list[Float[Array, " lanes"]]:
         """Strictly between 0 and 1. Each two use up a purpose."""
@@ -208,7 +208,7 @@ class Step(NamedTuple):
         return [jnp.minimum(to_uniform(word), MOST_PROBABLE) for word in words[:count]]
 
     def uniform(self, purpose: int, agent: Lanes, index: Values = 0) -> Float[Array, " lanes"]:
-        word = fence(threefry(self.key[0], self.key[1] ^ purpose, agent, index)[0])
+        word = materialize(threefry(self.key[0], self.key[1] ^ purpose, agent, index)[0])
         return jnp.minimum(to_uniform(word), MOST_PROBABLE)
 
 

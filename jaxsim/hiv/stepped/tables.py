@@ -9,7 +9,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Int
 
-from jaxsim.core.loops import Tree, fence, for_each_chunk, put, read_rows, running_total, take, write_rows
+from jaxsim.core.loops import (
+    Tree,
+    for_each_chunk,
+    materialize,
+    put,
+    read_rows,
+    running_total,
+    take,
+    write_rows,
+)
 from jaxsim.hiv.arrays import Values
 
 Row = TypeVar("Row", bound=tuple)  # a named tuple; the type of a field's default is that of its column
@@ -60,10 +69,10 @@ class Table(Generic[Row]):
 
     def at(self, index: Lanes) -> Row:
         """Indices are clamped into range."""
-        return jax.tree.map(lambda column: fence(take(column, index)), self.columns)
+        return jax.tree.map(lambda column: materialize(take(column, index)), self.columns)
 
     def chunk(self, first: Int[Array, ""], width: int) -> Row:
-        return jax.tree.map(fence, read_rows(self.columns, first, width))
+        return jax.tree.map(materialize, read_rows(self.columns, first, width))
 
     def fold(
         self, width: int, step: Callable[[Tree, Row, Lanes, Mask], Tree], carry: Tree, start: Values = 0
@@ -76,22 +85,24 @@ class Table(Generic[Row]):
         return for_each_chunk(start, self.held, width, chunk, carry)
 
     def with_chunk(self, first: Int[Array, ""], **columns: Array) -> Self:
-        columns = fence(columns)  # so that every read comes before every write; otherwise XLA copies columns
+        columns = materialize(
+            columns
+        )  # so that every read comes before every write; otherwise XLA copies columns
         return self._with({name: write_rows(self._column(name), first, new) for name, new in columns.items()})
 
     def with_rows(self, index: Lanes, live: Mask, **columns: Array) -> Self:
         """The live indices must differ."""
-        index, columns = fence((jnp.where(live, index, self.capacity), columns))
+        index, columns = materialize((jnp.where(live, index, self.capacity), columns))
         return self._with({name: _scatter(self._column(name), index, new) for name, new in columns.items()})
 
     def appended(self, rows: Row, keep: Mask) -> tuple[Self, Lanes]:
         """The table with the kept rows at its end, and where each of those went."""
-        kept = fence(keep.astype(jnp.int32))
+        kept = materialize(keep.astype(jnp.int32))
         rank, lane = running_total(kept), jnp.arange(len(keep))
         order = put(jnp.zeros_like(lane), rank - 1, lane, kept > 0)
 
         def packed(values: Values) -> Array:
-            return take(fence(values), order) if jnp.ndim(values) else jnp.full(len(keep), values)
+            return take(materialize(values), order) if jnp.ndim(values) else jnp.full(len(keep), values)
 
         columns, count = (
             write_rows(self.columns, self.count, jax.tree.map(packed, rows)),

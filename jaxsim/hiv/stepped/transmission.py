@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from jaxsim.core.loops import fence, put, take
+from jaxsim.core.loops import materialize, put, take
 from jaxsim.hiv import course as rules
 from jaxsim.hiv.course import INFECTION_DRAWS, Course
 from jaxsim.hiv.stepped.state import NONE, Hit, Item, Pair, Purpose, State, Step, exposure_of, rate_of
@@ -20,7 +20,7 @@ def transmit(step: Step, state: State, first_case: Int[Array, ""], partners: Int
     def list_exposed(listed: Table[Item], pair: Pair, row: Lanes, live: Mask) -> Table[Item]:
         his, hers = take(state.case, pair.man), take(state.case, pair.woman)
         discordant = (jnp.minimum(his, hers) == NONE) & (jnp.maximum(his, hers) >= first_case)
-        return listed.appended(Item(row), fence(live & discordant & (pair.ended > step.start)))[0]
+        return listed.appended(Item(row), materialize(live & discordant & (pair.ended > step.start)))[0]
 
     def expose(carry: tuple[Table[Hit], Array], item: Item, _: Lanes, live: Mask) -> tuple[Table[Hit], Array]:
         hit = _hit(step, state, item.row, partners, live)
@@ -35,8 +35,8 @@ def transmit(step: Step, state: State, first_case: Int[Array, ""], partners: Int
 
 def _hit(step: Step, state: State, row: Lanes, partners: Array, live: Mask) -> Hit:
     hazard, pair = step.hazards.transmission, state.pairs.at(row)
-    to_woman = fence(take(state.case, pair.woman) == NONE)
-    source, recipient = fence(
+    to_woman = materialize(take(state.case, pair.woman) == NONE)
+    source, recipient = materialize(
         (jnp.where(to_woman, pair.man, pair.woman), jnp.where(to_woman, pair.woman, pair.man))
     )
     course = state.cases.at(take(state.case, source))
@@ -44,14 +44,14 @@ def _hit(step: Step, state: State, row: Lanes, partners: Array, live: Mask) -> H
     his = jnp.where(is_new, pair.his_partners, take(partners, pair.man))
     hers = jnp.where(is_new, pair.her_partners, take(partners, pair.woman))
     counts = jnp.where(to_woman, his, hers), jnp.where(to_woman, hers, his)
-    counts, born = fence((counts, take(step.people.born, pair.woman)))
+    counts, born = materialize((counts, take(step.people.born, pair.woman)))
     of_couple = hazard.of_couple(counts, to_woman, step.epoch.reference_year - born)
     start = jnp.maximum(jnp.maximum(pair.formed, course.infected), step.start)
     stop = jnp.minimum(take(state.withdraws, source), take(state.dies, recipient))
     stop = jnp.where(live, jnp.minimum(jnp.minimum(stop, pair.ended), step.end), -inf)
     exposure = exposure_of(step.uniform(Purpose.TRANSMISSION, row))
-    time = _first_event(step, course, *fence((of_couple, start, stop, exposure)))
-    return fence(Hit(recipient, source, time, course.load_at(time)))
+    time = _first_event(step, course, *materialize((of_couple, start, stop, exposure)))
+    return materialize(Hit(recipient, source, time, course.load_at(time)))
 
 
 def _first_event(
@@ -65,7 +65,7 @@ def _first_event(
         of_source = step.hazards.transmission.of_source(
             course.load_at(now), now < course.chronic, now >= course.aids
         )
-        until, rate = fence((reduce(jnp.minimum, ahead, stop), rate_of(of_source + of_couple)))
+        until, rate = materialize((reduce(jnp.minimum, ahead, stop), rate_of(of_source + of_couple)))
         time = now + exposure / rate
         happens = (now < stop) & (time < until)
         left = jnp.maximum(exposure - rate * (until - now), 0)
@@ -79,9 +79,9 @@ def _infect(step: Step, state: State, hits: Table[Hit], earliest: Float[Array, "
     def infect(carry: tuple[State, Array], hit: Hit, row: Lanes, live: Mask) -> tuple[State, Array]:
         state, claims = carry
         person = hit.recipient
-        is_earliest = fence(live & (hit.time == take(earliest, person)))
+        is_earliest = materialize(live & (hit.time == take(earliest, person)))
         claims = put(claims, person, row, is_earliest, "min")  # certain transmissions come at one instant
-        wins = fence(is_earliest & (take(claims, person) == row))
+        wins = materialize(is_earliest & (take(claims, person) == row))
         people = step.roster.at(person)
         uniforms = step.uniforms(Purpose.INFECTION, people.number, 0, INFECTION_DRAWS + 1)
         course = rules.transmit(step.course, people.survival_offset, hit.time, hit.source, hit.load, uniforms)
