@@ -46,7 +46,7 @@ class Grid(eqx.Module):
         pair = materialize(self.choices.draw(take(self.level_rows, (home, level)), words[1]))
         tickets = fetch(self.tickets, pair)
         target = fetch(self.holder, tickets[:, 0] + to_index(words[2], tickets[:, 1]))
-        return target, materialize(take(self.per_ticket, pair) * take(self.held, target))
+        return target, fetch(self.per_ticket, pair) * fetch(self.held, target)
 
 
 def build_grid(

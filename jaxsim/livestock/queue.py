@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxsim.core.distributions import hazard_of
-from jaxsim.core.loops import Tree, materialize, take
+from jaxsim.core.loops import Tree, fetch, take
 from jaxsim.core.random import to_uniform
 from jaxsim.core.thinning import for_each_member, for_each_poisson_attempt
 from jaxsim.livestock.contacts import (
@@ -35,7 +35,7 @@ class QueueEvaluator:
 
     def pairs(self, field: Field, sources: Sources, visit: Visit[Tree], carry: Tree) -> Tree:
         grid: Grid = field.tables
-        home = materialize(take(grid.home, sources.dice.agent))
+        home = fetch(grid.home, sources.dice.agent)
         effort = 1 if sources.boost is None else _HAZARD_PER_CHANCE * sources.boost
         narrow = max(1, self.width // 8)
 
@@ -54,10 +54,10 @@ class QueueEvaluator:
             first, size = take(grid.direct, row).T
             return try_ranges(field, sources, lane, first, jnp.where(live, size, 0), narrow, visit, carry)
 
-        mean = effort * sources.strength * take(grid.rate, sources.dice.agent)
+        mean = effort * sources.strength * fetch(grid.rate, sources.dice.agent)
         carry = for_each_poisson_attempt(
             sources.dice, sources.purposes + ATTEMPTS, mean, self.width, attempt, carry
         )
-        first = take(grid.direct_start, home)
+        first = fetch(grid.direct_start, home)
         ranges = jnp.where(sources.strength > 0, take(grid.direct_start, home + 1) - first, 0)
         return for_each_member(first, ranges, narrow, try_directly, carry)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int, UInt32
 
-from jaxsim.core.loops import for_each_chunk, materialize, read_rows, take, write_rows
+from jaxsim.core.loops import fetch, for_each_chunk, materialize, read_rows, take, write_rows
 from jaxsim.core.random import Dice
 from jaxsim.core.thinning import TURN_BITS, Claims, from_turn, to_turn
 from jaxsim.livestock.contacts import Evaluator, Sources
@@ -37,7 +37,7 @@ def strength_of(world: World, cases: Cases, premises: Array, step: Array, presen
     """w(tau) b, or 0 where a case is not infectious in this step."""
     infectious = present & (cases.infectious_from <= step) & (step < cases.immune_from)
     weight = take(world.course.curve, step - cases.infectious_from)
-    return materialize(jnp.where(infectious, weight * take(world.farms.infectiousness, premises), 0))
+    return materialize(jnp.where(infectious, weight * fetch(world.farms.infectiousness, premises), 0))
 
 
 def transmit(evaluator: Evaluator, world: World, today: Today, state: State, width: int) -> Claims:
