@@ -16,7 +16,8 @@ from jaxsim.fitting import search, uncertainty
 from jaxsim.fitting.free import choose_free
 from jaxsim.fitting.goals import lay_out_goals
 from jaxsim.fitting.problem import Problem
-from jaxsim.formats.targets_file import parse_free, read_targets
+from jaxsim.formats.free_settings import parse_free
+from jaxsim.formats.targets_file import read_targets
 
 TOWN = {"population.town.people": 2000, "run.days": 45, "seeding.schedule.0.attempts": 30}
 TRUTH = {"transmission.transmissibility": 1.2, "seeding.offset_days": 6.0}

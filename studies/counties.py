@@ -16,7 +16,7 @@ from study_script import finish_study, new_folder, refusing_bad_input
 import jaxsim
 from jaxsim.cli.terminal import show_warning
 from jaxsim.formats.marginals import read_marginals
-from jaxsim.formats.sheet import Contents
+from jaxsim.formats.text import Contents
 from jaxsim.synthesis.area import ADULT_AGE, Area, Assumptions
 
 PAPER_MEAN, PAPER_SD = 48.4, 6.7  # percent, over 3,142 counties

@@ -108,7 +108,8 @@ def calibrate(
     bounds. `replicates` per round of correction are chosen to suit the tolerances unless given. `intervals`
     is "curvature" (the default) or "bootstrap"; for such a list, "profile" (the default) or "curvature".
     """
-    from jaxsim.formats.targets_file import parse_free, read_targets
+    from jaxsim.formats.free_settings import parse_free
+    from jaxsim.formats.targets_file import read_targets
 
     wanted = Targets() if targets is None else read_targets(targets)
     methods = ("profile", "curvature") if wanted.outbreak else ("curvature", "bootstrap")

@@ -12,7 +12,8 @@ from jaxsim.api.options import PathLike, RunOptions, with_options
 from jaxsim.api.results import Results
 from jaxsim.core.errors import InputError
 from jaxsim.formats.result_folder import filling, require_unused, writing_to
-from jaxsim.formats.scenario import Scenario, load_scenario, model_of, read_settings
+from jaxsim.formats.scenario import Scenario, load_scenario, read_settings
+from jaxsim.formats.scenario_source import model_of
 
 
 @dataclass(frozen=True)

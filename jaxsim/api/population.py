@@ -17,8 +17,7 @@ from jaxsim.formats.premises_recipe import read_cattle_census, write_premises
 from jaxsim.formats.recipe import read_figures, read_recipe
 from jaxsim.formats.result_folder import filling, require_unused, writing_to
 from jaxsim.formats.rti_writer import write_rti
-from jaxsim.formats.sheet import Contents
-from jaxsim.formats.text import absolute, read_text
+from jaxsim.formats.text import Contents, absolute, read_text
 from jaxsim.synthesis import description, premises, tiling
 from jaxsim.synthesis.area import Area, Assumptions
 from jaxsim.synthesis.description import Description

@@ -11,12 +11,13 @@ from jaxtyping import Float
 from jaxsim.core.case_list import CaseList
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import Cell, read_dates, whole_number, written_id
-from jaxsim.formats.observations import Sheet
 from jaxsim.formats.text import TextFile
+from jaxsim.formats.text_table import TextTable
 
 _ID_COLUMNS = ("premises", "premises_id", "id")
 _DAY_COLUMNS = ("day", "date")
 _FURTHER_COLUMNS = ("culled", "vaccinated")
+CASE_COLUMNS = (*_ID_COLUMNS, *_DAY_COLUMNS, *_FURTHER_COLUMNS)
 _LAST_DAY = 10**6
 
 
@@ -26,11 +27,11 @@ def is_case_list(file: TextFile) -> bool:
     return any({*re.findall(r"\w+", text)} & {*_ID_COLUMNS} and not text.startswith("[") for text in lines)
 
 
-def read_case_list(sheet: Sheet, replicate: int | None, last_day: int | datetime.date | None) -> CaseList:
+def read_case_list(table: TextTable, replicate: int | None, last_day: int | datetime.date | None) -> CaseList:
     """Days are given back from the first exposure. A row may have only the day of a control."""
-    ids, days = (_first_of(sheet, names) for names in (_ID_COLUMNS, _DAY_COLUMNS))
-    rows = _rows_of(sheet, replicate)
-    further = {name: sheet.column(name) for name in _FURTHER_COLUMNS if sheet.has(name)}
+    ids, days = (_first_of(table, names) for names in (_ID_COLUMNS, _DAY_COLUMNS))
+    rows = _rows_of(table, replicate)
+    further = {name: table.column(name) for name in _FURTHER_COLUMNS if table.has(name)}
     places: dict[int, str] = {}
     for row in rows:
         cell = ids[row]
@@ -45,10 +46,10 @@ def read_case_list(sheet: Sheet, replicate: int | None, last_day: int | datetime
     dated = 2 * sum(map(_is_date_like, cells)) > sum(not cell.is_gap for cell in cells)
     exposed, *others = _days(cells, dated).reshape(1 + len(further), -1)
     if np.count_nonzero(~np.isnan(exposed)) < 2:
-        raise InputError(f"{sheet.name}: has fewer than two infected premises; a fit needs a whole outbreak")
+        raise InputError(f"{table.name}: has fewer than two infected premises; a fit needs a whole outbreak")
     if last_day is not None and dated != isinstance(last_day, datetime.date):
         kind = "dates" if dated else "day numbers"
-        raise InputError(f"{sheet.header_place}: the list has {kind}; give last_day in the same way")
+        raise InputError(f"{table.header_place}: the list has {kind}; give last_day in the same way")
     first = np.nanmin(exposed)
     last = last_day.toordinal() if isinstance(last_day, datetime.date) else last_day
     return CaseList(
@@ -56,8 +57,8 @@ def read_case_list(sheet: Sheet, replicate: int | None, last_day: int | datetime
         day=exposed - first,
         further={name: column - first for name, column in zip(further, others, strict=True)},
         last_day=None if last is None else float(last - first),
-        places=[f"{sheet.name}, {place}" for place in places.values()],
-        origin=sheet.name,
+        places=[f"{table.name}, {place}" for place in places.values()],
+        origin=table.name,
     )
 
 
@@ -65,26 +66,26 @@ def _is_date_like(cell: Cell) -> bool:
     return bool(re.search(r"\d{4}", cell.text)) and len(cell.text) >= 8
 
 
-def _first_of(sheet: Sheet, names: Sequence[str]) -> list[Cell]:
-    for name in filter(sheet.has, names):
-        return sheet.column(name)
+def _first_of(table: TextTable, names: Sequence[str]) -> list[Cell]:
+    for name in filter(table.has, names):
+        return table.column(name)
     raise InputError(
-        f"{sheet.header_place}: has no column {' or '.join(names)}; add one, or correct its name"
+        f"{table.header_place}: has no column {' or '.join(names)}; add one, or correct its name"
     )
 
 
-def _rows_of(sheet: Sheet, replicate: int | None) -> list[int]:
+def _rows_of(table: TextTable, replicate: int | None) -> list[int]:
     """A run's own table of infections holds an outbreak for each replicate."""
-    if not sheet.has("replicate"):
+    if not table.has("replicate"):
         if replicate is not None:
             raise InputError(
-                f"{sheet.header_place}: has no column replicate; remove replicate from [outbreak]"
+                f"{table.header_place}: has no column replicate; remove replicate from [outbreak]"
             )
-        return list(range(len(sheet.rows)))
-    numbers = [whole_number(cell, 0, 10**8, "a replicate") for cell in sheet.column("replicate")]
+        return list(range(len(table)))
+    numbers = [whole_number(cell, 0, 10**8, "a replicate") for cell in table.column("replicate")]
     if replicate is None and len(set(numbers)) > 1:
         raise InputError(
-            f"{sheet.name}: holds {len(set(numbers)):,} outbreaks; keep one, or in a targets file choose one "
+            f"{table.name}: holds {len(set(numbers)):,} outbreaks; keep one, or in a targets file choose one "
             "with replicate = 1 under [outbreak]"
         )
     return [row for row, number in enumerate(numbers) if replicate in (None, number)]

@@ -15,9 +15,8 @@ from jaxsim.core.errors import InputError, warn
 from jaxsim.formats.census_api import Dataset, Row, fetch
 from jaxsim.formats.limits import MAX_TEXT_BYTES, require_modest_member
 from jaxsim.formats.marginals import AGE_COLUMNS, COLUMNS, EVERY_COUNTY, SIZE_COLUMNS, county_codes, is_chosen
-from jaxsim.formats.named_columns import NamedColumns
-from jaxsim.formats.sheet import Contents
-from jaxsim.formats.text import absolute, file_blocks, utf8_blocks
+from jaxsim.formats.text import Contents, absolute, file_blocks, utf8_blocks
+from jaxsim.formats.text_table import TextTable
 
 API = "https://api.census.gov/data"
 GAZETTEER = "https://www2.census.gov/geo/docs/maps-data/data/gazetteer/{year}_Gazetteer/{year}_Gaz_counties_national.zip"
@@ -125,7 +124,7 @@ def _read_gazetteer(source: str) -> dict[int, dict[str, float]]:
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
             raise InputError(f"{source}: cannot be unpacked; download it again") from None
     columns = ("intptlong", "intptlat", "aland")
-    table = NamedColumns.read(
+    table = TextTable.read(
         Contents(Path(source), b"".join(utf8_blocks([data], source)), ""), ("geoid", *columns)
     )
     values = [table.numbers(column) for column in columns]

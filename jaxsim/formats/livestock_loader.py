@@ -9,9 +9,8 @@ from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.core.settings import MAX_REPLICATES
 from jaxsim.formats import livestock_tables as tables
 from jaxsim.formats.premises import read_counties, read_premises, read_sites
-from jaxsim.formats.sheet import Contents
 from jaxsim.formats.tables import release_memory
-from jaxsim.formats.text import find_path
+from jaxsim.formats.text import Contents, find_path
 from jaxsim.formats.usdos_cells import read_cells
 from jaxsim.livestock.countryside import generate_countryside
 from jaxsim.livestock.gravity import gravity_rates

@@ -9,8 +9,8 @@ from jaxtyping import Float, Int
 
 from jaxsim.core.errors import InputError, warn
 from jaxsim.formats.cells import column_key, uncommented, written_id
-from jaxsim.formats.sheet import Contents, Sheet
-from jaxsim.formats.text import decode, plain
+from jaxsim.formats.sheet import Sheet
+from jaxsim.formats.text import Contents, decode, plain
 from jaxsim.livestock.control_settings import MAX_STEPS
 from jaxsim.livestock.population import EVERY_PERIOD, ShipmentRates
 

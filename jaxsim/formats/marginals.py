@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from jaxsim.core.errors import InputError, warn
-from jaxsim.formats.named_columns import NamedColumns
 from jaxsim.formats.schema import did_you_mean
-from jaxsim.formats.sheet import Contents
+from jaxsim.formats.text import Contents
+from jaxsim.formats.text_table import TextTable
 from jaxsim.synthesis.area import (
     CENSUS_AGES,
     LARGEST_HOUSEHOLD,
@@ -58,12 +58,12 @@ def read_marginals(
     contents: Contents, fips: Sequence[str | int], states: Sequence[str], assumptions: Assumptions
 ) -> list[Area]:
     """The chosen counties, in the order of their codes."""
-    table = _Marginals(NamedColumns.read(contents, _REQUIRED))
+    table = _Marginals(TextTable.read(contents, _REQUIRED))
     return [table.area(row, assumptions) for row in table.choose(county_codes(fips), states)]
 
 
 class _Marginals:
-    def __init__(self, table: NamedColumns) -> None:
+    def __init__(self, table: TextTable) -> None:
         self._table, self._fips = table, table.codes("fips", distinct=True)
         self._ages = self._classes(_AGE_BAND, 0, OLDEST, "age_0_4 up to age_85_plus")
         self._sizes = self._classes(_SIZE_CLASS, 1, LARGEST_HOUSEHOLD, "households_1 up to households_4_plus")
@@ -71,19 +71,16 @@ class _Marginals:
             raise self._header_error("has no ages; add columns such as age_0_4 up to age_85_plus")
         self._values = {name: table.numbers(name) for name in ("lon", "lat", "land_km2")}
         self._values |= {name: table.counts(name) for name in (*_COUNTS, *self._ages, *self._sizes)}
-        for name in sorted(table.texts.keys() - {*COLUMNS, *self._values}):
-            hint = did_you_mean(name, set(COLUMNS) - table.texts.keys())
-            warn(
-                f"{table.name}, line {table.header_line}: column {name} is not used"
-                + f"; {hint}" * bool(hint)
-            )
+        for name in sorted(set(filter(None, table.keys)) - {*COLUMNS, *self._values}):
+            hint = did_you_mean(name, set(COLUMNS) - set(table.keys))
+            warn(f"{table.header_place}: column {name} is not used" + f"; {hint}" * bool(hint))
 
     def _header_error(self, problem: str) -> InputError:
-        return InputError(f"{self._table.name}, line {self._table.header_line}: {problem}")
+        return InputError(f"{self._table.header_place}: {problem}")
 
     def _classes(self, pattern: re.Pattern, first: int, last: int, example: str) -> dict[str, int]:
         """The columns of a histogram, with the least value of each."""
-        matches = sorted(filter(None, map(pattern.fullmatch, self._table.texts)), key=lambda one: int(one[1]))
+        matches = sorted(filter(None, map(pattern.fullmatch, self._table.keys)), key=lambda one: int(one[1]))
         expected: int | None = first
         for match in matches:
             if int(match[1]) != expected or int(match[1]) > last:
@@ -107,7 +104,7 @@ class _Marginals:
             if not (found := {row for row, fips in enumerate(self._fips) if is_chosen(fips, code)}):
                 raise InputError(f"--fips {code}: is not in {table.name}; use a code from its column fips")
             rows |= found
-        names = table.texts.get("state", ())
+        names = table.texts("state") if table.has("state") else []
         for state in states:
             if not (found := {row for row, name in enumerate(names) if name.casefold() == state.casefold()}):
                 advice = did_you_mean(state, names) or "use a name from its column state, or --fips"
@@ -147,7 +144,7 @@ class _Marginals:
             require(not value[column] > people, column, f"exceeds the population, {people:,.0f}; correct it")
         known = {name: None if np.isnan(value[name]) else int(value[name]) for name in _COUNTS}
         sizes = parts(self._sizes, "households") if any(value[name] > 0 for name in self._sizes) else None
-        names = (self._table.texts[name][row] for name in ("county", "state") if name in self._table.texts)
+        names = (self._table.cell(row, name).text for name in ("county", "state") if self._table.has(name))
         return Area(
             name=", ".join(filter(None, names)) or "county",
             fips=int(self._fips[row]),
@@ -167,7 +164,7 @@ class _Marginals:
 
 
 def read_flows(contents: Contents) -> Flows:
-    table = NamedColumns.read(contents, ("home_fips", "work_fips", "commuters"))
+    table = TextTable.read(contents, ("home_fips", "work_fips", "commuters"))
     commuters = table.counts("commuters")
     table.require(commuters >= 0, "commuters", "is not a count; give one, or remove the row")
     return Flows(table.codes("home_fips"), table.codes("work_fips"), commuters)

@@ -9,8 +9,9 @@ from jaxtyping import Int
 from jaxsim.community.population import NONE
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import column_key
+from jaxsim.formats.converters import NO_ID, Ids
 from jaxsim.formats.limits import MAX_STREAMED_BYTES
-from jaxsim.formats.tables import NO_ID, Ids, Table
+from jaxsim.formats.tables import Table
 from jaxsim.formats.text import file_blocks
 
 _WHO = ("person", "sp_id")

@@ -6,7 +6,7 @@ from typing import Any, Protocol, Self
 
 from jaxsim.core.by_model import ByModel
 from jaxsim.core.settings import Section
-from jaxsim.formats.draft import Draft
+from jaxsim.formats.draft import Draft, Origin
 from jaxsim.formats.text import TextFile
 
 
@@ -27,6 +27,11 @@ class ForeignFile(Protocol):
 
     def describe(self, draft: Draft, path: str) -> str:
         """The setting as `key = value`."""
+
+
+def locate(draft: Draft, foreign: ForeignFile | None, path: str) -> str:
+    """Where a setting was given, or else the file and its name for that setting."""
+    return str(draft.origin(path) or Origin(foreign.key_for(path) if foreign else path, draft.file))
 
 
 @dataclass(frozen=True)

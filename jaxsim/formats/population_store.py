@@ -17,7 +17,7 @@ from jaxsim.core.ragged import blocks_of
 from jaxsim.formats.limits import require_few_enough
 from jaxsim.formats.result_folder import UNFINISHED, filling, write_json
 from jaxsim.formats.text import checksum, read_text, reading
-from jaxsim.formats.toml_scenario import check_version
+from jaxsim.formats.toml_syntax import check_version
 from jaxsim.synthesis.area import Area
 
 FORMAT_VERSION = 1

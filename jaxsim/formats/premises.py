@@ -6,7 +6,8 @@ import numpy as np
 
 from jaxsim.core.errors import InputError, warn
 from jaxsim.formats.cells import column_key
-from jaxsim.formats.sheet import Contents, Sheet
+from jaxsim.formats.sheet import Sheet
+from jaxsim.formats.text import Contents
 from jaxsim.livestock.population import Counties, Premises, Sites
 from jaxsim.livestock.projection import Plane
 from jaxsim.livestock.settings import MAX_PREMISES

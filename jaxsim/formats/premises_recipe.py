@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.named_columns import NamedColumns
 from jaxsim.formats.result_folder import filling
-from jaxsim.formats.sheet import Contents
+from jaxsim.formats.text import Contents
+from jaxsim.formats.text_table import TextTable
 from jaxsim.livestock.population import Counties, Premises
 from jaxsim.synthesis.premises import DAIRY_CLASSES, CattleCensus, PremisesRecipe
 
@@ -20,9 +20,9 @@ _COUNTS = (*_CLASS_COLUMNS, "hay_farms_2012", "state_cattle_excl_cows")
 
 
 def read_cattle_census(counties: Contents, cattle: Contents, recipe: PremisesRecipe) -> CattleCensus:
-    places = NamedColumns.read(counties, ("fips", "state", *_PLACE))
-    herds = NamedColumns.read(cattle, ("fips", "milk_cows", *_COUNTS))
-    fips, state = places.codes("fips", distinct=True), np.array(places.texts["state"])
+    places = TextTable.read(counties, ("fips", "state", *_PLACE))
+    herds = TextTable.read(cattle, ("fips", "milk_cows", *_COUNTS))
+    fips, state = places.codes("fips", distinct=True), np.array(places.texts("state"))
     latitude, longitude, land = map(places.numbers, _PLACE)
     places.require(state != "", "state", "is not a state; give its code")
     places.require(np.abs(latitude) <= 90, "lat", "is not a latitude; give degrees from -90 to 90")

@@ -12,14 +12,8 @@ from jaxsim.core.settings import Count, NonNegative, Section
 from jaxsim.formats.draft import Draft, Origin
 from jaxsim.formats.marginals import ROUNDING
 from jaxsim.formats.text import TextFile
-from jaxsim.formats.toml_scenario import (
-    TomlScenario,
-    check_version,
-    key_lines,
-    origin_in,
-    parse_toml,
-    set_dotted,
-)
+from jaxsim.formats.toml_scenario import TomlScenario, set_dotted
+from jaxsim.formats.toml_syntax import check_version, key_lines, origin_in, parse_toml
 from jaxsim.synthesis.area import (
     LARGEST_HOUSEHOLD,
     MOST_LAND_KM2,

@@ -5,25 +5,17 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.formats.draft import Draft, Origin
-from jaxsim.formats.models import MODELS, ForeignFile
-from jaxsim.formats.schema import did_you_mean
-from jaxsim.formats.text import TextFile, absolute, find_path, read_text
-from jaxsim.formats.toml_scenario import (
-    TomlScenario,
-    is_marked_toml,
-    mentions_tables,
-    set_dotted,
-    toml_value,
-    write_toml,
-)
-
-BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
+from jaxsim.formats.idle_warnings import idle_warnings
+from jaxsim.formats.models import MODELS, ForeignFile, locate
+from jaxsim.formats.named_files import resolve_files
+from jaxsim.formats.scenario_source import open_scenario, recognise
+from jaxsim.formats.text import absolute
+from jaxsim.formats.toml_scenario import TomlScenario, set_dotted, write_toml
 
 
 @runtime_checkable
@@ -56,8 +48,7 @@ class ScenarioFile:
 
     def locate(self, dotted_path: str) -> str:
         """Where a setting was given, under the file's own name for it: "params, line 4, days"."""
-        key = self._foreign.key_for(dotted_path) if self._foreign else dotted_path
-        return str(self._draft.origin(dotted_path) or Origin(key, self._draft.file))
+        return locate(self._draft, self._foreign, dotted_path)
 
     def with_settings(self, overrides: Mapping[str, object], warn_of_idle: bool = True) -> "ScenarioFile":
         draft = self._draft.copy()
@@ -131,8 +122,8 @@ def read_settings(
     `source` is a built-in name or a file, whose kind is told from its content. `population` replaces
     the one that the file names. `overrides` use the file's own names, or dotted paths.
     """
-    file, name, is_built_in = _open(source)
-    model, foreign_file = _recognise(file)
+    file, name, is_built_in = open_scenario(source)
+    model, foreign_file = recognise(file)
     toml = None if foreign_file else TomlScenario.parse(file, MODELS)
     model = toml.model if toml else model
     draft = Draft(MODELS[model].settings, Path(name) if is_built_in else file.path)
@@ -146,12 +137,6 @@ def read_settings(
     return _finish(name, model, draft, foreign, already_said=[])
 
 
-def model_of(source: str | os.PathLike[str]) -> str:
-    file = _open(source)[0]
-    model, foreign_file = _recognise(file)
-    return model if foreign_file else TomlScenario.parse(file, MODELS).model
-
-
 def _replace_population(draft: Draft, model: str, population: str) -> None:
     setting = MODELS[model].population_setting
     if setting is None:
@@ -162,38 +147,6 @@ def _replace_population(draft: Draft, model: str, population: str) -> None:
         draft.warnings.append(f"{rival} has no effect, given --population")
     draft.set(setting, str(absolute(population)), Origin("--population"))
     draft.keep(setting)
-
-
-def _open(source: str | os.PathLike[str]) -> tuple[TextFile, str, bool]:
-    """The file, a short name for it, and whether it is built in."""
-    text = os.fspath(source)
-    exists = bool(text) and os.path.exists(absolute(text))  # noqa: PTH110 (Path.exists can raise)
-    # A Path drops the "./" that tells a file from a built-in name, so there a file comes first.
-    if text in BUILT_IN and (isinstance(source, str) or not Path(text).is_file()):
-        return read_text(BUILT_IN[text]), text, True
-    if not exists:
-        advice = (
-            did_you_mean(text, BUILT_IN) or f"check the path, or use a built-in name: {', '.join(BUILT_IN)}"
-        )
-        raise InputError(f"{text or repr(text)}: no such file or built-in scenario; {advice}")
-    path = absolute(text) if text.startswith("~") else Path(text)
-    name = path.stem if path.suffix.lower() in (".toml", ".txt") else path.name
-    if name in ("params", "scenario", "config"):  # says nothing, so the folder's name is the better one
-        name = absolute(path).parent.name or name
-    return read_text(path), name, False
-
-
-def _recognise(file: TextFile) -> tuple[str, type[ForeignFile] | None]:
-    """The likely model, and the foreign format unless the file is our own TOML."""
-    marked = is_marked_toml(file)
-    for model, formats in () if marked else MODELS.items():
-        if formats.foreign_file.recognises(file):
-            return model, formats.foreign_file
-    if marked or any(mentions_tables(file, formats.settings.model_fields) for formats in MODELS.values()):
-        return next(iter(MODELS)), None
-    found = "has no setting that jaxsim knows" if any(file.statements()) else "has no settings"
-    kinds = " or ".join(["a jaxsim TOML file", *(formats.foreign_name for formats in MODELS.values())])
-    raise InputError(f"{file.path}: {found}, so it is not a scenario; give {kinds}")
 
 
 def _override(
@@ -215,9 +168,9 @@ def _finish(
     warn_of_idle: bool = True,
 ) -> ScenarioFile:
     for pattern in MODELS[model].files:
-        _resolve_files(draft, pattern)
+        resolve_files(draft, pattern)
     file = ScenarioFile(name, model, draft.validate(), draft.checksums, draft, foreign)
-    draft.warnings += _idle_warnings(file, draft, foreign) if warn_of_idle else ()
+    draft.warnings += idle_warnings(model, file.settings, draft, foreign) if warn_of_idle else ()
     draft.warnings += [f"{file.locate(key)}: {text}" for key, text in MODELS[model].doubts(file.settings)]
     if isinstance(foreign, Cautious):
         with _located(file):
@@ -227,67 +180,6 @@ def _finish(
         if message not in already_said:
             warn(message)
     return file
-
-
-def _idle_warnings(file: ScenarioFile, draft: Draft, foreign: ForeignFile | None) -> Iterator[str]:
-    """An override is always meant. A file may only restate a default, or a built-in that it was made from."""
-    stock = _stock_drafts(file.model, tuple(BUILT_IN.values()))[: 1 if foreign else None]
-    for path, switch in MODELS[file.model].idle_settings(file.settings):
-        override = next((origin for origin in draft.origins_within(path).values() if not origin.file), None)
-        if override or all(_stated(draft.get(path)) != _stated(other.get(path)) for other in stock):
-            cause = (
-                foreign.describe(draft, switch) if foreign else f"{switch} = {toml_value(draft.get(switch))}"
-            )
-            yield f"{override or file.locate(path)} has no effect, given {cause}"
-
-
-def _stated(value: Any) -> Any:
-    """Without what is unset, which a TOML file cannot state."""
-    if isinstance(value, dict):
-        return {key: _stated(item) for key, item in value.items() if item is not None}
-    return [_stated(item) for item in value] if isinstance(value, list | tuple) else value
-
-
-@cache
-def _stock_drafts(model: str, built_ins: tuple[Path, ...]) -> list[Draft]:
-    """The defaults, and then each built-in of this model."""
-    drafts = [Draft(MODELS[model].settings, Path())]
-    for path in built_ins:
-        toml = TomlScenario.parse(read_text(path), MODELS)
-        if toml.model == model:
-            drafts.append(Draft(MODELS[model].settings, path))
-            toml.fill(drafts[-1])
-    return drafts
-
-
-def _resolve_files(draft: Draft, pattern: str) -> None:
-    """Make absolute each path that can be found. The rest stay as they were written.
-
-    A pattern that ends in "?" takes an empty path for no file.
-    """
-    seen: set[str] = set()
-    for setting in expand_pattern(draft, pattern.removesuffix("?")):
-        path = draft.get(setting)
-        if path is None or (not path and pattern.endswith("?")):
-            continue
-        origin = draft.origin(setting) or Origin(setting, draft.file)
-        if not path.strip():
-            raise InputError(f"{origin}: a path is empty; give the path of a file")
-        found = str(find_path(path, origin.folder, ("", ".zip")) or path)
-        draft.store(setting, found)
-        if found in seen and setting.startswith("population.paths."):
-            raise InputError(f"{origin}: {path} is listed twice; list each population once")
-        seen.add(found)
-
-
-def expand_pattern(draft: Draft, pattern: str) -> Iterator[str]:
-    """The dotted paths that match, where * is any item of a list."""
-    head, star, tail = pattern.partition(".*")
-    if not star:
-        yield pattern
-        return
-    for index in range(len(draft.get(head) or ())):
-        yield from expand_pattern(draft, f"{head}.{index}{tail}")
 
 
 @contextmanager

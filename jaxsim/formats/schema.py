@@ -135,11 +135,11 @@ def _date(path: str, value: Any) -> datetime.date:
 
 def _expect(fits: bool, path: str, value: Any, wanted: str) -> None:
     if not fits:
-        shown = (
-            str(value).lower()
-            if isinstance(value, bool)
-            else repr(value)
-            if isinstance(value, str)
-            else value
-        )
-        raise SettingError(path, f"must be {wanted}, not {str(shown)[:60]}")
+        raise SettingError(path, f"must be {wanted}, not {shown(value)}")
+
+
+def shown(value: object) -> str:
+    """For a message: as TOML would spell it, on one short line."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return " ".join((repr(value) if isinstance(value, str) else str(value)).split())[:60]

@@ -1,4 +1,4 @@
-"""Tables of numbers that may have a header or none, with any usual separator."""
+"""A long `Table` of numbers, which may lack a header and may have spaces for separators."""
 
 import csv
 import re
@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,9 +13,9 @@ from jaxtyping import Bool
 
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import COMMENT_MARK, DEGREES, Cell, column_key, read_numbers
-from jaxsim.formats.limits import MAX_TABLE_BYTES
-from jaxsim.formats.tables import Converter, Table, words
-from jaxsim.formats.text import BLOCK_BYTES, decode, plain, read_utf8
+from jaxsim.formats.converters import Converter, words
+from jaxsim.formats.tables import Table
+from jaxsim.formats.text import BLOCK_BYTES, Contents, decode, plain
 
 _OPENING_BYTES = 2**16
 _COMMENT = re.compile(rf"^[ \t]*{COMMENT_MARK}.*".encode(), re.MULTILINE)
@@ -25,17 +24,6 @@ _DIGITS = re.compile(r"[0-9]{1,18}")
 _GROUPED = re.compile(rb"(?<![0-9.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 _SURE_POINT = re.compile(rb"(?:(?<![0-9.])0|[0-9]{4})\.[0-9]|[0-9]\.(?:[0-9]{1,2}(?![0-9])|[0-9]{4})")
 _UNREAD = {int: np.iinfo(np.int64).min, float: np.nan}  # marks a column that needs a closer look
-
-
-@dataclass(frozen=True)
-class Contents:
-    path: Path
-    data: bytes  # UTF-8 or a Windows code page; lines end in "\n"
-    sha256: str
-
-    @classmethod
-    def read(cls, path: Path) -> "Contents":
-        return cls(path, *read_utf8(path, MAX_TABLE_BYTES))
 
 
 @dataclass(frozen=True)

@@ -1,121 +1,33 @@
-"""Large delimited tables, read a block at a time, with faults traced back to their lines."""
+"""A delimited table of any size, read a block at a time, with faults traced back to their lines."""
 
 import csv
 import io
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
+from typing import NoReturn
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Bool
 
 from jaxsim.core.errors import InputError
 from jaxsim.core.memory import trim_heap
-from jaxsim.formats.cells import GAPS, TOTAL, cell_error, column_key, written_id
+from jaxsim.formats.cells import TOTAL, cell_error, column_key
+from jaxsim.formats.converters import NO_VALUE, Converter
 from jaxsim.formats.limits import MAX_ROW_BYTES
 from jaxsim.formats.text import decode, plain, utf8_blocks
 
-NO_ID = -1
-
-_NO_VALUE = ("", "X", "x")
 _DELIMITERS = ",;\t|"
 _LINES_ABOVE_HEADER = 20
 _PAST_THE_END = "\0"  # a line that no text has, and that an open quote swallows
 _BLANK_LINE = re.compile(rb'^[ \t,;|"\x1a]*(?:\n|\Z)', re.MULTILINE)
 _TOTALS_ROW = re.compile(rf'^[ \t,;|"]*{TOTAL}[ "]*[\t,;|]'.encode(), re.MULTILINE)
-_GROUPED = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_WHOLE_NUMBER = re.compile(r"([0-9]{1,19})(?:\.0*)?")  # data frames write 12.0 in a column with gaps
 
 Blocks = Callable[[], Iterator[bytes]]  # reads a file from its start
-Converter = Callable[[pa.Array], np.ndarray]
-
-
-class Ids:
-    """Gives every id an int64 key: a number is its own key, and any other text gets one below NO_ID."""
-
-    def __init__(self) -> None:
-        self._keys: dict[str, int] = {}
-
-    def __call__(self, cells: pa.Array) -> Int[np.ndarray, " rows"]:
-        try:
-            keys = _filled(cells.cast(pa.int64()), np.int64, NO_ID)
-            if np.count_nonzero(keys < 0) == cells.null_count:
-                return keys
-        except pa.ArrowInvalid:
-            pass
-        return np.array([self._key(text) for text in _texts(cells)], np.int64)
-
-    def _key(self, text: str) -> int:
-        if text in _NO_VALUE:
-            return NO_ID
-        if (number := _WHOLE_NUMBER.fullmatch(text)) and int(number[1]) < 2**63:
-            return int(number[1])
-        if "+" in text and (written := written_id(text)) is not None:  # without the sign, 1E5 may be a name
-            return written
-        return self._keys.setdefault(text, NO_ID - 1 - len(self._keys))
-
-    def order(self, keys: Int[np.ndarray, " ids"]) -> Int[np.ndarray, " ids"]:
-        """The positions that sort these keys by id: as numbers if all are numbers, otherwise as text."""
-        if keys.min(initial=0) >= 0:
-            return np.argsort(keys)
-        texts = list(self._keys)
-        return np.argsort([str(key) if key >= 0 else texts[NO_ID - 1 - key] for key in keys.tolist()])
-
-
-def numbers(cells: pa.Array) -> Float[np.ndarray, " rows"]:
-    """NaN stands for a cell that holds no number."""
-    try:
-        return _filled(cells.cast(pa.float64()), np.float64, np.nan)
-    except pa.ArrowInvalid:
-        return np.array([_number(text) for text in _texts(cells)], np.float64)
-
-
-def unreadable(cells: pa.Array, values: Float[np.ndarray, " rows"]) -> Bool[np.ndarray, " rows"]:
-    """Where `numbers` found none, though the cell is not a gap."""
-    missing = np.isnan(values)
-    if np.count_nonzero(missing) == cells.null_count:
-        return np.zeros(len(cells), bool)
-    return missing & np.array([text.lower() not in GAPS for text in _texts(cells)], bool)
-
-
-def grouped(cells: pa.Array) -> Bool[np.ndarray, " rows"]:
-    """The cells like 1,234 and 1.234, which `numbers` takes for fractions."""
-    with suppress(pa.ArrowInvalid):
-        cells.cast(pa.int64())
-        return np.zeros(len(cells), bool)
-    return np.array([bool(_GROUPED.fullmatch(text)) for text in _texts(cells)], bool)
-
-
-def words(cells: pa.Array) -> np.ndarray:
-    return np.array([text.upper() for text in _texts(cells)], object)
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))  # ages, codes and degrees reach no thousands separator
-    except ValueError:
-        return np.nan
-
-
-def _texts(cells: pa.Array) -> list[str]:
-    texts = (plain(decode(cell or b"")).strip('"') for cell in cells.view(pa.binary()).to_pylist())
-    return [unicodedata.normalize("NFC", text) for text in texts]  # macOS writes accents apart
-
-
-def _filled(array: pa.Array, dtype: type[np.generic], gap: float) -> np.ndarray:
-    """Copy out of Arrow's memory. Its own `to_numpy` and `fill_null` would import pandas."""
-    validity, data = array.buffers()
-    values = np.frombuffer(data, dtype, len(array)).copy()
-    if array.null_count:
-        values[np.unpackbits(np.frombuffer(validity, np.uint8), count=len(array), bitorder="little") == 0] = (
-            gap
-        )
-    return values
 
 
 def _header_cells(line: str, delimiter: str) -> list[str]:
@@ -212,11 +124,11 @@ class Table:
                 lines, rest = rest[:end], rest[end:]
                 yield lines
             if len(rest) > MAX_ROW_BYTES:
-                raise self.ragged_row()
+                self._refuse_ragged()
         if rest := rest.rstrip(b"\x1a"):
             self._refuse_cut_off(lines + rest)
             if self._ends_in_quotes(rest, len(rest)):
-                raise self.ragged_row()
+                self._refuse_ragged()
             yield rest + b"\n"
 
     def _ends_in_quotes(self, text: bytes, end: int) -> bool:
@@ -229,8 +141,8 @@ class Table:
     def _refuse_cut_off(self, ending: bytes) -> None:
         """A missing final line break is harmless, unless the last cell is shorter than all above it."""
         *above, last = (line.rpartition(self.delimiter.encode())[2] for line in ending.split(b"\n")[-1000:])
-        shortest = min((len(cell) for cell in above if decode(cell) not in _NO_VALUE), default=0)
-        if decode(last).strip() not in _NO_VALUE and (len(last) < shortest or last.count(b'"') % 2):
+        shortest = min((len(cell) for cell in above if decode(cell) not in NO_VALUE), default=0)
+        if decode(last).strip() not in NO_VALUE and (len(last) < shortest or last.count(b'"') % 2):
             line = max((line for line, _ in self.rows()), default=self.header_line + 1)
             raise InputError(
                 f"{self.name}, line {line}: the file seems cut off in mid-line; copy it again, "
@@ -247,7 +159,7 @@ class Table:
         try:
             return self._split(_BLANK_LINE.sub(b"", lines) + b"\n", positions)
         except pa.ArrowInvalid:
-            raise self.ragged_row() from None
+            self._refuse_ragged()
 
     def _split(self, lines: bytes, positions: list[int]) -> pa.Table:
         wanted = [str(position) for position in positions]
@@ -263,24 +175,27 @@ class Table:
                 include_columns=wanted,
                 column_types=dict.fromkeys(wanted, pa.string()),
                 check_utf8=False,
-                null_values=_NO_VALUE,
+                null_values=NO_VALUE,
                 strings_can_be_null=True,
             ),
             memory_pool=pa.system_memory_pool(),  # the default pool keeps what it has once held
         )
 
-    def ragged_row(self) -> InputError:
-        for line, cells in self.rows():
+    def require_width(self, rows: Iterable[tuple[int, list[str]]]) -> None:
+        for line, cells in rows:
             if len(cells) != len(self.header):
                 short = len(cells) < len(self.header)
                 remedy = (
                     "if the file was cut off, copy it again" if short else "check its separators and quotes"
                 )
-                return InputError(
+                raise InputError(
                     f"{self.name}, line {line}: has {len(cells)} columns, "
                     f"but the header has {len(self.header)}; {remedy}"
                 )
-        return InputError(f"{self.name}: cannot be split into columns; check its separators and quotes")
+
+    def _refuse_ragged(self) -> NoReturn:
+        self.require_width(self.rows())
+        raise InputError(f"{self.name}: cannot be split into columns; check its separators and quotes")
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's first line and its cells."""

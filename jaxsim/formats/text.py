@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.limits import MAX_TEXT_BYTES, require_size
+from jaxsim.formats.limits import MAX_TABLE_BYTES, MAX_TEXT_BYTES, require_size
 
 BLOCK_BYTES = 2**21
 
@@ -47,13 +47,26 @@ class TextFile:
                 yield number, statement
 
 
+@dataclass(frozen=True)
+class Contents:
+    """A table's file, which may be too large to decode."""
+
+    path: Path
+    data: bytes  # UTF-8 or a Windows code page; lines end in "\n"
+    sha256: str
+
+    @classmethod
+    def read(cls, path: Path) -> "Contents":
+        return cls(path, *_read_utf8(path, MAX_TABLE_BYTES))
+
+
 def read_text(path: Path) -> TextFile:
     """Read a small text file whole."""
-    data, sha256 = read_utf8(path, MAX_TEXT_BYTES)
+    data, sha256 = _read_utf8(path, MAX_TEXT_BYTES)
     return TextFile(path, decode(data).rstrip(_END_OF_FILE), sha256)
 
 
-def read_utf8(path: Path, most_bytes: int) -> tuple[bytes, str]:
+def _read_utf8(path: Path, most_bytes: int) -> tuple[bytes, str]:
     """A whole file as `utf8_blocks` leaves it, and the checksum of the original."""
     digest = hashlib.sha256()
 

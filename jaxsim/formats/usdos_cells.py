@@ -3,7 +3,8 @@
 import numpy as np
 from jaxtyping import Float
 
-from jaxsim.formats.sheet import Contents, Sheet
+from jaxsim.formats.sheet import Sheet
+from jaxsim.formats.text import Contents
 from jaxsim.livestock.population import Premises
 from jaxsim.livestock.settings import Native
 

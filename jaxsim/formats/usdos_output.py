@@ -8,7 +8,7 @@ from typing import Protocol
 import pandas as pd
 
 from jaxsim._version import __version__
-from jaxsim.formats.sheet import Contents
+from jaxsim.formats.text import Contents
 from jaxsim.formats.toml_scenario import write_toml
 from jaxsim.formats.usdos_cells import CELL_COLUMNS, counted, made_cells, read_cells
 from jaxsim.livestock.population import Population

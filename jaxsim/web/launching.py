@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import JSONResponse, RedirectResponse
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.scenario import BUILT_IN
+from jaxsim.formats.scenario_source import BUILT_IN
 from jaxsim.formats.toml_scenario import write_toml
 from jaxsim.web import library
 from jaxsim.web.form import PREFIX, Form

@@ -14,7 +14,8 @@ from jaxsim.core.calibration import Knob, MetricRule
 from jaxsim.fitting.calibrate import Options, calibrate
 from jaxsim.fitting.goals import lay_out_goals
 from jaxsim.fitting.loss import build_loss
-from jaxsim.formats.targets_file import parse_free, read_targets
+from jaxsim.formats.free_settings import parse_free
+from jaxsim.formats.targets_file import read_targets
 
 DAYS = 70
 

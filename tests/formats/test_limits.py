@@ -14,8 +14,8 @@ import pytest
 import jaxsim
 from jaxsim import InputError
 from jaxsim.formats import limits
-from jaxsim.formats.observations import Sheet
 from jaxsim.formats.scenario import read_settings
+from jaxsim.formats.text_table import TextTable
 
 pytestmark = pytest.mark.usefixtures("write_file")
 
@@ -124,10 +124,10 @@ def test_too_many_people_are_refused(write_rti, monkeypatch):
 
 
 def test_a_long_parquet_file_is_not_unpacked(monkeypatch):
-    monkeypatch.setattr("jaxsim.formats.observations.MAX_PARQUET_ROWS", 2)
+    monkeypatch.setattr("jaxsim.formats.text_table.MAX_PARQUET_ROWS", 2)
     pd.DataFrame({"day": [1, 2, 3]}).to_parquet("cases.parquet")
     with pytest.raises(InputError, match=r"cases.parquet: has 3 rows"):
-        Sheet.from_file(Path("cases.parquet"))
+        TextTable.from_file(Path("cases.parquet"), ["day"])
 
 
 @pytest.mark.thorough

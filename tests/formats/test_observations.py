@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.observations import Sheet, read_observations
+from jaxsim.formats.observations import read_observations
+from jaxsim.formats.periods import TIME_COLUMNS
+from jaxsim.formats.text_table import TextTable
 
 
 @pytest.fixture
@@ -15,7 +17,7 @@ def read(tmp_path):
     def read(text, column=None, *, counts=True, encoding="utf-8", **options):
         path = tmp_path / "data.csv"
         path.write_text(text.replace(" / ", "\n") + "\n", encoding)
-        return read_observations(Sheet.from_file(path), column, counts=counts, **options)
+        return read_observations(TextTable.from_file(path, TIME_COLUMNS), column, counts=counts, **options)
 
     return read
 
@@ -143,7 +145,7 @@ def test_options_that_do_not_fit_the_file_are_named(read, text, options, message
 
 def test_a_data_frame_may_hold_its_dates_in_the_index():
     frame = pd.DataFrame({"n": [1.234, np.nan, 250, 3]}, pd.date_range("2024-01-01", periods=4))
-    series = read_observations(Sheet.from_frame(frame, "frame"), counts=False)
+    series = read_observations(TextTable.from_frame(frame, "frame"), counts=False)
 
     assert days(series) == ["2024-01-01", "2024-01-03", "2024-01-04"]
     assert series.values.tolist() == [1.234, 250, 3]

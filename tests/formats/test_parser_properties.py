@@ -18,10 +18,11 @@ from jaxsim.formats.livestock_tables import read_kernel, read_seed_lines
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
 from jaxsim.formats.number_rows import number_rows
-from jaxsim.formats.observations import Sheet, read_observations
+from jaxsim.formats.observations import read_observations
+from jaxsim.formats.periods import TIME_COLUMNS
 from jaxsim.formats.premises import read_premises
-from jaxsim.formats.sheet import Contents
-from jaxsim.formats.text import read_text, utf8_blocks
+from jaxsim.formats.text import Contents, read_text, utf8_blocks
+from jaxsim.formats.text_table import TextTable
 from tests.formats.properties import decimals, seeded, styles
 
 pytestmark = pytest.mark.usefixtures("write_file")
@@ -130,10 +131,10 @@ def test_freds_side_files(rows, style):
 def test_observations_and_case_lists(values, spelling, style):
     days = [datetime.date(2020, 3, 11 + at) for at in range(len(values))]
     rows = [(day.strftime(spelling), value, day.day) for day, value in zip(days, values, strict=True)]
-    sheet = Sheet.from_file(saved(style.save(["date", "rate", "premises"], rows)))
-    read = read_observations(sheet, "rate", counts=False)
+    table = TextTable.from_file(saved(style.save(["date", "rate", "premises"], rows)), TIME_COLUMNS)
+    read = read_observations(table, "rate", counts=False)
     assert (read.first_days.tolist(), read.values.tolist()) == (days, values)
-    outbreak = read_case_list(sheet, None, None)
+    outbreak = read_case_list(table, None, None)
     assert outbreak.day.tolist() == (outbreak.agent - 11).tolist() == list(range(len(days)))
 
 
@@ -153,7 +154,9 @@ READERS = {
     "age,men,women\n0,1,2\n50,0,0\n": lambda path: read_age_table(read_text(path)),
     "age;rate\n20;0,5\n": lambda path: number_rows(read_text(path), ["age", "rate"]),
     "person,place\n1,a\n2,b\n": lambda path: read_memberships(path, 5),
-    "day,cases\n1,2\n2,3\n3,4\n": lambda path: read_observations(Sheet.from_file(path), counts=True),
+    "day,cases\n1,2\n2,3\n3,4\n": lambda path: read_observations(
+        TextTable.from_file(path, TIME_COLUMNS), counts=True
+    ),
 }
 SCRAPS = [
     *(bytes([byte]) for byte in b'",;\t \n\r#.-e9\0\x1a\xff'),

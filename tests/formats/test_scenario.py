@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from jaxsim.core.errors import InputError, InputWarning
-from jaxsim.formats.scenario import BUILT_IN, load_scenario, read_settings
+from jaxsim.formats.scenario import load_scenario, read_settings
+from jaxsim.formats.scenario_source import BUILT_IN
 
 RICH = """
 [run]

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from jaxsim.core.errors import InputError
+from jaxsim.formats.free_settings import parse_free
 from jaxsim.formats.targets import FreeSetting, MetricTarget
-from jaxsim.formats.targets_file import parse_free, read_targets
+from jaxsim.formats.targets_file import read_targets
 
 SERIES = '[[series]]\nfile = "data.csv"\n'
 

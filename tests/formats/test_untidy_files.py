@@ -9,12 +9,12 @@ from jaxsim.formats.age_table import read_age_table
 from jaxsim.formats.livestock_tables import read_kernel, read_seed_lines
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
-from jaxsim.formats.observations import Sheet
+from jaxsim.formats.periods import TIME_COLUMNS
 from jaxsim.formats.premises import read_premises, read_sites
 from jaxsim.formats.rti import read_rti
 from jaxsim.formats.scenario import read_settings
-from jaxsim.formats.sheet import Contents
-from jaxsim.formats.text import read_text
+from jaxsim.formats.text import Contents, read_text
+from jaxsim.formats.text_table import TextTable
 
 
 def fred(lines):
@@ -35,7 +35,7 @@ READERS = {
     "premises": lambda path: read_premises(Contents.read(path), ["beef"], False)[0],
     "primary": fred("primary_cases_file = {}"),
     "seeds": lambda path: list(read_seed_lines(Contents.read(path))),
-    "series": Sheet.from_file,
+    "series": lambda path: TextTable.from_file(path, TIME_COLUMNS),
     "settings": lambda path: read_settings(path).settings,
     "sites": lambda path: read_sites(Contents.read(path), None, None),
     "trips": fred(TRAVEL),

@@ -9,7 +9,7 @@ import pytest
 from jaxsim.community.population import NONE, InstitutionKind, Sex
 from jaxsim.core.errors import InputWarning
 from jaxsim.formats.marginals import read_marginals
-from jaxsim.formats.sheet import Contents
+from jaxsim.formats.text import Contents
 from jaxsim.synthesis import synthesize
 from jaxsim.synthesis.area import Assumptions
 from jaxsim.synthesis.families import Relation

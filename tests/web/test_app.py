@@ -11,7 +11,8 @@ import pytest
 
 import jaxsim
 from jaxsim.formats.models import MODELS
-from jaxsim.formats.scenario import BUILT_IN, read_settings
+from jaxsim.formats.scenario import read_settings
+from jaxsim.formats.scenario_source import BUILT_IN
 from jaxsim.web.access import TOKEN_VARIABLE, Access
 from jaxsim.web.form import PREFIX, Form
 from jaxsim.web.jobs import Jobs

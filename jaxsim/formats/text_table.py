@@ -1,0 +1,173 @@
+"""A small table with a header, held as text: from a CSV or Parquet file, or a data frame."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from jaxsim.core.errors import InputError
+from jaxsim.formats.cells import COMMENT_MARK, Cell, column_key, read_numbers
+from jaxsim.formats.limits import MAX_PARQUET_ROWS, MAX_TABLE_BYTES, require_size
+from jaxsim.formats.tables import Table
+from jaxsim.formats.text import Contents, absolute, checksum, plain, read_text, reading
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class TextTable:
+    name: str
+    header_place: str  # for messages
+    header: tuple[str, ...]  # in lower case
+    places: Sequence[str]  # of each row: "line 7"
+    rows: Sequence[Sequence[str]]
+    delimiter: str | None = None  # None for a data frame
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, contents: Contents, required: Collection[str]) -> "TextTable":
+        """A table that has all of these columns, and at least one row."""
+        table = cls._parse(str(contents.path), contents.data, required)
+        for column in required:
+            if not table.has(column):
+                raise InputError(
+                    f"{table.header_place}: column {column} is missing; add it, or correct its name"
+                )
+        if not len(table):
+            raise InputError(f"{table.name}: has no rows below its header; add them")
+        return table
+
+    @classmethod
+    def from_file(cls, path: Path, known_columns: Collection[str]) -> "TextTable":
+        """The header names some of `known_columns`."""
+        if is_parquet(path):
+            return cls._from_parquet(path)
+        file = read_text(path)
+        return replace(cls._parse(str(path), file.text.encode(), known_columns), checksums=file.checksums)
+
+    @classmethod
+    def from_frame(cls, frame: "pd.DataFrame", name: str) -> "TextTable":
+        places = [f"row {label}" for label in frame.index]
+        index_names = [level for level in frame.index.names if level and level not in frame.columns]
+        if index_names:
+            frame = frame.reset_index(index_names, allow_duplicates=True)
+        elif frame.index.dtype.kind == "M" and "date" not in frame.columns:
+            frame = frame.reset_index(names="date")
+        header = tuple(plain(str(column)).lower() for column in frame.columns)
+        rows = [list(map(str, row)) for row in frame.itertuples(index=False, name=None)]
+        return cls(name, name, header, places, rows)
+
+    @classmethod
+    def _parse(cls, name: str, data: bytes, known_columns: Collection[str]) -> "TextTable":
+        table = Table.open(name, lambda: iter([data]), known_columns)
+        has_labels = column_key(table.header[0]) not in known_columns
+        rows = {line: cells for line, cells in table.rows() if not _is_comment(cells[0], has_labels)}
+        width = len(table.header)
+        # Some programs end every row but the header with a separator.
+        if any(cells[width:] != [""] for cells in rows.values()):
+            table.require_width(rows.items())
+        places = [f"line {line}" for line in rows]
+        header_place = f"{name}, line {table.header_line}"
+        return cls(name, header_place, table.header, places, list(rows.values()), table.delimiter)
+
+    @classmethod
+    def _from_parquet(cls, path: Path) -> "TextTable":
+        import pandas as pd
+        from pyarrow.parquet import read_metadata
+
+        with reading(path):
+            require_size(path, path.stat().st_size, MAX_TABLE_BYTES)
+        checksums = {str(absolute(path)): checksum(path)}
+        try:
+            rows = read_metadata(path).num_rows
+            frame = pd.read_parquet(path) if rows <= MAX_PARQUET_ROWS else None
+        except (OSError, ValueError):
+            raise InputError(f"{path}: is not a whole Parquet file; restore it, or give a CSV file") from None
+        if frame is None:
+            raise InputError(f"{path}: has {rows:,} rows; keep those to fit, at most {MAX_PARQUET_ROWS:,}")
+        return replace(cls.from_frame(frame, str(path)), checksums=checksums)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [column_key(name) for name in self.header]
+
+    def has(self, column: str) -> bool:
+        return column_key(column) in self.keys
+
+    def texts(self, column: str) -> list[str]:
+        position = self._position(column)
+        return [_bare(cells[position]) for cells in self.rows]
+
+    def cell(self, row: int, column: str) -> Cell:
+        return self._cell(row, self._position(column))
+
+    def column(self, column: str) -> list[Cell]:
+        position = self._position(column)
+        return [self._cell(row, position) for row in range(len(self))]
+
+    def numbers(self, column: str, *, whole: bool = False) -> Float[np.ndarray, " rows"]:
+        """NaN where a cell is empty, or there is no such column."""
+        if not self.has(column):
+            return np.full(len(self), np.nan)
+        texts, position = self.texts(column), self._position(column)
+        values = np.array([float(text) if text.isascii() and text.isdigit() else np.nan for text in texts])
+        odd = {row: self._cell(row, position) for row in np.flatnonzero(np.isnan(values)).tolist()}
+        odd = {row: cell for row, cell in odd.items() if not cell.is_gap}
+        values[list(odd)] = read_numbers(list(odd.values()), trust_points=not whole)
+        if whole:
+            self.require(~(values % 1 > 0), column, "is not a whole number; correct it")
+        return values
+
+    def counts(self, column: str) -> Float[np.ndarray, " rows"]:
+        values = self.numbers(column, whole=True)
+        problem = "is negative; give a count, or leave the cell empty if it is unknown"
+        self.require(~(values < 0), column, problem)
+        return values
+
+    def codes(self, column: str, *, distinct: bool = False) -> Int[np.ndarray, " rows"]:
+        values = self.numbers(column, whole=True)
+        problem = "is not a county's code; give up to five digits"
+        self.require((values > 0) & (values < 100_000), column, problem)
+        if distinct:
+            is_first = np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])
+            self.require(is_first, column, "is listed twice; list each county once")
+        return values.astype(np.int64)
+
+    def require(self, sound: Bool[np.ndarray, " rows"], column: str, problem: str) -> None:
+        if not sound.all():
+            raise self.cell(int(sound.argmin()), column).error(problem)
+
+    def _cell(self, row: int, position: int) -> Cell:
+        return Cell(_bare(self.rows[row][position]), self.name, self.places[row], self.header[position])
+
+    def _position(self, column: str) -> int:
+        """The very name outranks a like one, so that `ili` and `% ili` may stand side by side."""
+        exact, key = plain(column).lower(), column_key(column)
+        found = [at for at, name in enumerate(self.header) if name == exact]
+        position, *others = found or (at for at, other in enumerate(self.keys) if other == key)
+        if others:
+            raise InputError(f"{self.header_place}: has more than one column {column}; rename all but one")
+        return position
+
+
+def is_parquet(path: Path) -> bool:
+    return path.suffix.lower() == ".parquet"
+
+
+def _is_comment(first_cell: str, has_labels: bool) -> bool:
+    """A column of the user's own may number the rows as #1, #2."""
+    text = first_cell.strip()
+    return bool(re.match(COMMENT_MARK, text)) and not (has_labels and text[1:].isdigit())
+
+
+def _bare(text: str) -> str:
+    return plain(text).strip('" ')
