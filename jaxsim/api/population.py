@@ -9,8 +9,8 @@ from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats import census
 from jaxsim.formats.census_api import KEY_VARIABLE
-from jaxsim.formats.draft import Origin
 from jaxsim.formats.marginals import read_flows, read_marginals
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.population_store import Provenance, write_stored
 from jaxsim.formats.populations import read_population
 from jaxsim.formats.premises_recipe import read_cattle_census, write_premises

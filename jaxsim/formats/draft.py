@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,28 +10,10 @@ from pydantic import ValidationError
 
 from jaxsim.core.errors import InputError, SettingError
 from jaxsim.core.settings import Section
+from jaxsim.formats.origins import Origin, Origins
 from jaxsim.formats.schema import builtin_value, is_table, type_at, typed_value
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a value was given, and under what name."""
-
-    key: str
-    file: Path | None = None  # None for the command line
-    line: int | None = None
-    percent: bool = False  # given in percent, and held as a fraction
-
-    @property
-    def folder(self) -> Path | None:
-        return self.file.parent if self.file else None
-
-    def __str__(self) -> str:
-        if self.file is None:
-            return self.key if self.key.startswith("--") else f"--set {self.key}"
-        return ", ".join(filter(None, [str(self.file), f"line {self.line}" if self.line else "", self.key]))
 
 
 class Draft:
@@ -42,7 +23,7 @@ class Draft:
         self.settings = settings
         self.file = file
         self.values: dict[str, Any] = builtin_value(settings())
-        self.origins: dict[str, Origin] = {}
+        self.origins = Origins()
         self.checksums: dict[str, str] = {}
         self.warnings: list[str] = []
         self.unmet: dict[str, str] = {}  # the error to raise for a path, unless it is set later
@@ -71,19 +52,19 @@ class Draft:
             detail = "" if named or error.key == path else f"{error.key} "
             raise InputError(f"{origin or self.file}: {detail}{error.problem}") from None
         self.unmet.pop(path, None)
-        self.origins = {key: old for key, old in self.origins.items() if not _within(key, path)}
+        self.origins.forget(path)
         if origin:
             self.origins[path] = origin
 
     def keep(self, path: str) -> None:
         """Make the present value the one that `revert` restores."""
-        self.kept[path] = copy.deepcopy(self.get(path)), self.origins_within(path)
+        self.kept[path] = copy.deepcopy(self.get(path)), self.origins.within(path)
 
     def revert(self, path: str) -> None:
         """Go back to the value that was kept, or else to the default."""
         value, origins = self.kept.get(path) or (self.default(path), {})
         self.set(path, copy.deepcopy(value), None)
-        self.origins |= origins
+        self.origins.update(origins)
 
     def store(self, path: str, value: Any) -> None:
         """Write a value unchecked, and leave its origin as it is."""
@@ -102,16 +83,11 @@ class Draft:
                 node[key] = {} if is_table(type_at(self.settings, ".".join(parts[:depth]))) else []
             node = node[key]
 
-    def origins_within(self, path: str) -> dict[str, Origin]:
-        """Where this path and its parts were set."""
-        return {key: origin for key, origin in self.origins.items() if _within(key, path)}
-
     def origin(self, path: str) -> Origin | None:
         """Where this path was set, or failing that its nearest parent or child."""
-        parents = [key for key in self.origins if _within(path, key)]
-        if parents:
-            return self.origins[max(parents, key=len)]
-        children = [key for key in reversed(self.origins) if _within(key, path)]
+        if origin := self.origins.nearest(path):
+            return origin
+        children = list(reversed(self.origins.within(path)))
         children.sort(key=lambda key: (self.get(key) == self.default(key), key.count(".")))
         return self.origins[children[0]] if children else None
 
@@ -134,10 +110,6 @@ class Draft:
 @cache
 def _defaults(settings: type[Section]) -> dict[str, Any]:
     return builtin_value(settings())
-
-
-def _within(path: str, parent: str) -> bool:
-    return f"{path}.".startswith(f"{parent}.")
 
 
 def _lookup(node: Any, path: str) -> Any:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.fred_defaults import FEATURE_KEYS, NO_DEFAULT, at_index_0, same_value
 from jaxsim.formats.fred_keys import FLAG
 from jaxsim.formats.fred_syntax import Entry, age_bands, parse_number, read_named_file
 from jaxsim.formats.number_rows import number_rows
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import TextFile
 
 

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from jaxsim.community.settings import CommunitySettings
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.fred_keys import DIRECT_KEYS, DISEASE, FEATURE_TABLES, PATHS, RULED_KEYS, Choice, path_of
 from jaxsim.formats.fred_rules import QUALIFIERS, disease_names, set_population
 from jaxsim.formats.fred_syntax import INCLUDE, Entry, fred_text, read_entries, split_statement
 from jaxsim.formats.fred_translation import of_disease, translate
 from jaxsim.formats.fred_unsupported import ALWAYS_RECORDED, LOGGING, UNSUPPORTED, unsupported
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import builtin_value, did_you_mean
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.toml_scenario import set_dotted, toml_value
@@ -123,7 +124,7 @@ class FredParams:
         if not dotted:
             return self
         paths = [
-            path for path in _defaults() if any(one in dotted for one in draft.origins_within(path).values())
+            path for path in _defaults() if any(one in dotted for one in draft.origins.within(path).values())
         ]
         for path in paths:
             draft.keep(path)

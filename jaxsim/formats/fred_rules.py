@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from jaxsim.community.settings import MOST_DISEASES
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.fred_keys import DISEASE, FLAG, RULED_KEYS, unless_minus_one
 from jaxsim.formats.fred_seeding import read_primary_cases
 from jaxsim.formats.fred_syntax import FRED_HOME, Entry, age_bands, expand_home, parse_number
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import find_path
 
 Entries = Mapping[str, Entry]

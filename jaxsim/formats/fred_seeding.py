@@ -4,9 +4,10 @@ import re
 from typing import Any
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.fred_syntax import Entry, find_named_file, parse_number, read_named_file
 from jaxsim.formats.number_rows import number_rows
+from jaxsim.formats.origins import Origin
 
 _SCHEDULE = "seeding.schedule"
 _SHIPPED = re.compile(
@@ -44,7 +45,7 @@ def read_primary_cases(entry: Entry, draft: Draft, disease: int = 0, diseases: i
     lines = [(origin, _seeding_line(origin, words, diseases)) for origin, words in origins]
     lines = [(origin, line) for origin, line in lines if line.pop("disease", disease) == disease]
     draft.set(_SCHEDULE, [line for _, line in lines], entry.origin)
-    draft.origins |= {f"{_SCHEDULE}.{index}": origin for index, (origin, _) in enumerate(lines)}
+    draft.origins.update({f"{_SCHEDULE}.{index}": origin for index, (origin, _) in enumerate(lines)})
 
 
 def _seeding_line(origin: Origin, words: list[str], diseases: int) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Origin
 from jaxsim.formats.limits import MAX_INCLUDE_DEPTH, MAX_INCLUDES, MAX_TEXT_BYTES
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import TextFile, find_path, read_text
 
 FRED_HOME = re.compile(r"\$FRED_HOME|\$\{FRED_HOME\}")

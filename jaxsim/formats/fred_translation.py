@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from jaxsim.community.settings import CommunitySettings, Pathogen
 from jaxsim.formats import fred_biology, fred_measures, fred_world
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.fred_feature import Feature
 from jaxsim.formats.fred_keys import DIRECT_KEYS, DISEASE, RULED_KEYS, path_of, percent
 from jaxsim.formats.fred_rules import NUMBER, RULES, Entries, disease_names, disease_number
 from jaxsim.formats.fred_syntax import Entry
+from jaxsim.formats.origins import Origin, Origins
 
 # In order. Each also runs when a key of the tables or settings listed beside it is given.
 _FEATURES: dict[str, tuple[Callable[[Feature], None], tuple[str, ...]]] = {
@@ -67,13 +68,19 @@ def _translate_further(entries: Entries, names: list[str], draft: Draft, prefix:
     """By way of a draft in which it is the first disease."""
     alone = Draft(CommunitySettings, draft.file)
     alone.values |= draft.get(prefix.rstrip("."))
-    alone.origins = {
-        path.removeprefix(prefix): origin for path, origin in draft.origins.items() if path.startswith(prefix)
-    }
+    alone.origins = Origins(
+        {
+            path.removeprefix(prefix): origin
+            for path, origin in draft.origins.items()
+            if path.startswith(prefix)
+        }
+    )
     _translate(entries, names, alone)
     draft.store(prefix.rstrip("."), {name: alone.values[name] for name in Pathogen.model_fields})
-    draft.origins = {path: origin for path, origin in draft.origins.items() if not path.startswith(prefix)}
-    draft.origins |= {prefix + path: origin for path, origin in alone.origins.items()}
+    draft.origins = Origins(
+        {path: origin for path, origin in draft.origins.items() if not path.startswith(prefix)}
+    )
+    draft.origins.update({prefix + path: origin for path, origin in alone.origins.items()})
     draft.warnings += alone.warnings
     draft.checksums |= alone.checksums
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from jaxsim.community.population import MAX_AGE
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Origin
 from jaxsim.formats.fred_defaults import FEATURE_KEYS
 from jaxsim.formats.fred_feature import Feature
 from jaxsim.formats.fred_keys import FLAG, percent
 from jaxsim.formats.fred_syntax import find_named_file, parse_number
 from jaxsim.formats.number_rows import number_rows
+from jaxsim.formats.origins import Origin
 
 _SEASON_COLUMNS = ("first", "last", "value", "latitude", "longitude")
 _RATE_FILES = {

@@ -17,7 +17,7 @@ def idle_warnings(model: str, settings: Section, draft: Draft, foreign: ForeignF
     """An override is always meant. A file may only restate a default, or a built-in that it was made from."""
     stock = _stock_drafts(model, tuple(BUILT_IN.values()))[: 1 if foreign else None]
     for path, switch in MODELS[model].idle_settings(settings):
-        override = next((origin for origin in draft.origins_within(path).values() if not origin.file), None)
+        override = next((origin for origin in draft.origins.within(path).values() if not origin.file), None)
         if override or all(_stated(draft.get(path)) != _stated(other.get(path)) for other in stock):
             cause = (
                 foreign.describe(draft, switch) if foreign else f"{switch} = {toml_value(draft.get(switch))}"

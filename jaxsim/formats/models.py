@@ -6,7 +6,8 @@ from typing import Any, Protocol, Self
 
 from jaxsim.core.by_model import ByModel
 from jaxsim.core.settings import Section
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import TextFile
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import find_path
 
 

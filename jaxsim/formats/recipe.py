@@ -9,8 +9,9 @@ from pydantic import Field
 
 from jaxsim.core.errors import InputError
 from jaxsim.core.settings import Count, NonNegative, Section
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.marginals import ROUNDING
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.toml_scenario import TomlScenario, set_dotted
 from jaxsim.formats.toml_syntax import check_version, key_lines, origin_in, parse_toml

@@ -2,17 +2,18 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 from jaxsim.core.errors import InputError, SettingError, warn
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.idle_warnings import idle_warnings
 from jaxsim.formats.models import MODELS, ForeignFile, locate
 from jaxsim.formats.named_files import resolve_files
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.scenario_source import open_scenario, recognise
 from jaxsim.formats.text import absolute
 from jaxsim.formats.toml_scenario import TomlScenario, set_dotted, write_toml
@@ -53,7 +54,7 @@ class ScenarioFile:
     def with_settings(self, overrides: Mapping[str, object], warn_of_idle: bool = True) -> "ScenarioFile":
         draft = self._draft.copy()
         foreign = _override(draft, self._foreign, overrides)
-        return _finish(self.name, self.model, draft, foreign, self._draft.warnings, warn_of_idle)
+        return _finish(self.name, self.model, draft, foreign, set(self._draft.warnings), warn_of_idle)
 
 
 @dataclass(frozen=True)
@@ -134,7 +135,7 @@ def read_settings(
     foreign = foreign_file.read(file, draft, overrides) if foreign_file else _override(draft, None, overrides)
     if population is not None:
         _replace_population(draft, model, os.fspath(population))
-    return _finish(name, model, draft, foreign, already_said=[])
+    return _finish(name, model, draft, foreign, already_said=())
 
 
 def _replace_population(draft: Draft, model: str, population: str) -> None:
@@ -164,7 +165,7 @@ def _finish(
     model: str,
     draft: Draft,
     foreign: ForeignFile | None,
-    already_said: list[str],
+    already_said: Container[str],
     warn_of_idle: bool = True,
 ) -> ScenarioFile:
     for pattern in MODELS[model].files:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from jaxsim.core.errors import InputError, SettingError
 from jaxsim.core.settings import MAX_SEED
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.simpact_entries import by_path, likewise, set_entry
 from jaxsim.formats.simpact_interventions import read_schedule
 from jaxsim.formats.simpact_keys import (

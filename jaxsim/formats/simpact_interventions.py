@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from jaxsim.core.errors import InputError, SettingError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.limits import MAX_INTERVENTION_FILES
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import type_at
 from jaxsim.formats.simpact_entries import by_path, set_entry, value_of
 from jaxsim.formats.simpact_keys import (

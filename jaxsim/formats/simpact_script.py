@@ -7,7 +7,8 @@ from typing import Any, cast
 
 from jaxsim.core.errors import InputError, warn
 from jaxsim.formats.age_table import COLUMNS, age_table_text, read_age_table
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import builtin_value
 from jaxsim.formats.simpact_config import SimpactConfig
 from jaxsim.formats.simpact_interventions import add_intervention

@@ -2,13 +2,14 @@
 
 import os
 import re
+from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, get_args, get_origin
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Origin
 from jaxsim.formats.limits import MAX_EXPANDED_CHARACTERS
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import bare_type, builtin_value
 from jaxsim.formats.text import TextFile, plain
 
@@ -85,7 +86,7 @@ def read_entries(file: TextFile, variables: dict[str, str]) -> Iterator[Entry]:
 
 def expanded(origin: Origin, text: str, variables: dict[str, str]) -> Entry:
     """The environment outranks the file's variables. One that neither has is empty."""
-    known = variables | dict(os.environ) if "${" in text else {}
+    known = ChainMap(os.environ, variables)
     names = _VARIABLE.findall(text)
     if sum(len(known.get(name, "")) for name in names) > MAX_EXPANDED_CHARACTERS:
         raise InputError(

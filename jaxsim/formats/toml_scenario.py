@@ -11,7 +11,8 @@ import tomli_w
 
 from jaxsim.core.errors import InputError, SettingError
 from jaxsim.core.settings import Section
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import bare_type, builtin_value, takes_text, type_at, typed_value
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.toml_syntax import check_version, key_lines, leaves, origin_in, parse_toml
@@ -48,9 +49,9 @@ class TomlScenario:
             except SettingError as error:
                 raise InputError(f"{self._origin(error.key)}: {error.problem}") from None
             draft.set(path, value, self._origin(path))
-            draft.origins |= {
-                inner: self._origin(inner) for inner in self.lines if inner.startswith(f"{path}.")
-            }
+            draft.origins.update(
+                {inner: self._origin(inner) for inner in self.lines if inner.startswith(f"{path}.")}
+            )
 
     def _origin(self, path: str) -> Origin:
         return origin_in(self.file, self.lines, path)

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Origin
 from jaxsim.formats.limits import MAX_KEY_DEPTH
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import TextFile
 
 _NAME = r"""["']?[A-Za-z_][\w\-."' ]*"""

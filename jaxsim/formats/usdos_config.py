@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin, Origins
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.toml_scenario import set_dotted, toml_value
 from jaxsim.formats.usdos_lines import MEANINGS, SETTINGS, UNUSED, Line, Translation, meaning, read_lines
@@ -68,7 +69,7 @@ class UsdosConfig:
         return MEANINGS[setting][1] if setting in MEANINGS else key
 
     def describe(self, draft: Draft, path: str) -> str:
-        origins = draft.origins_within(path).values()
+        origins = draft.origins.within(path).values()
         for line in self.lines.values():
             if list(origins) == [line.origin]:
                 return f"setting {line.setting} = {line.text}"
@@ -91,7 +92,7 @@ class UsdosConfig:
         return UsdosConfig(lines, known)
 
     def _translate(self, draft: Draft) -> None:
-        draft.values, draft.origins, draft.unmet = Draft(draft.settings, draft.file).values, {}, {}
+        draft.values, draft.origins, draft.unmet = Draft(draft.settings, draft.file).values, Origins(), {}
         config = Translation(self.lines, draft)
         for stage in STAGES:
             for rule in stage:

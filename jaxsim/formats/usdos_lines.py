@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import builtin_value
 from jaxsim.formats.text import TextFile, plain
 

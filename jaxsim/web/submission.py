@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.models import MODELS
 from jaxsim.formats.named_files import expand_pattern
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.scenario_source import BUILT_IN
 from jaxsim.formats.text import read_text
 from jaxsim.formats.toml_scenario import TomlScenario, set_dotted
