@@ -1,13 +1,12 @@
 """Simpact's age file: an age, and the shares of men and of women from that age up to the next row's."""
 
-import csv
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from jaxsim.core.errors import InputError, warn
-from jaxsim.formats.cells import Cell, column_key, read_numbers, uncommented
+from jaxsim.formats.cells import Cell, column_key, read_numbers, split_line, uncommented
 from jaxsim.formats.text import TextFile, plain
 from jaxsim.hiv.population import AgeTable
 
@@ -47,7 +46,7 @@ def age_table_text(table: AgeTable) -> str:
 
 
 def _rows(file: TextFile) -> Iterator[list[Cell]]:
-    lines = list(_split_lines(file))
+    lines = _split_lines(file)
     start = next((at for at, (_, texts) in enumerate(lines) if _is_row(texts)), len(lines))
     if start == len(lines):
         return
@@ -93,15 +92,10 @@ def _positions(header: list[str], where: str) -> list[int]:
     return positions
 
 
-def _split_lines(file: TextFile) -> Iterator[tuple[int, list[str]]]:
+def _split_lines(file: TextFile) -> list[tuple[int, list[str]]]:
     texts = (plain(uncommented(line)) for line in file.text.split("\n"))
     lines = {number: line for number, line in enumerate(texts, 1) if line.strip(' \t,;|"')}
     typical = list(lines.values())[len(lines) // 2] if lines else ""
     # A comma may be the decimal mark, so any other separator goes first.
     delimiter = next((mark for mark in ";\t|" if typical.count(mark) >= 2), ",")
-    for number, line in lines.items():
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            raise InputError(f"{file.path}, line {number}: cannot be split into columns; check it") from None
-        yield number, [plain(cell) for cell in cells]
+    return [(number, split_line(line, delimiter)) for number, line in lines.items()]

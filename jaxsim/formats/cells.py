@@ -1,5 +1,6 @@
 """Names, numbers and dates as people write them. A column settles what one cell leaves open."""
 
+import csv
 import datetime
 import math
 import re
@@ -7,12 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from jaxsim.core.errors import InputError
+from jaxsim.formats.text import plain
 
 # Patterns, for text or bytes. What a spreadsheet leaves of a failed formula is a cell, and no comment.
 COMMENT_MARK = r"#(?!N/A\b|NAME\?|(?:REF|DIV/0|VALUE|NUM|NULL|SPILL|CALC)!)"
 TOTAL = r"(?i:(?:grand |sub-?)?totals?:?)"
+TOTAL_LABEL = (
+    r"(?i:(?:grand |sub-?)?totals?(?:[ :(].*)?|.* totals?:?|sum:?)"  # too wide for a cell that may be a name
+)
 
-DEGREES = ("latitude", "longitude")  # columns that never reach a thousand
+DEGREES = ("latitude", "longitude", "lat", "lon")  # columns that never reach a thousand
 GAPS = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "x", "-", "\u2013", "."})
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -41,7 +46,7 @@ class Cell:
 
 
 def cell_error(where: str, text: str, problem: str) -> InputError:
-    if re.fullmatch(TOTAL, text):
+    if re.fullmatch(TOTAL_LABEL, text):
         problem = "marks a row of totals; remove that row"
     return InputError(f"{where}: {repr(text[:60]) if text else 'an empty cell'} {problem}")
 
@@ -53,6 +58,14 @@ def column_key(name: str) -> str:
 
 def uncommented(line: str) -> str:
     return re.split(COMMENT_MARK, line, maxsplit=1)[0] if "#" in line else line
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [plain(cell) for cell in cells]
 
 
 def whole_number(cell: Cell, low: int, high: int, meaning: str) -> int:

@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.csv
 from jaxtyping import Bool, Float, Int
 
-from jaxsim.formats.cells import GAPS, written_id
+from jaxsim.formats.cells import GAPS, TOTAL_LABEL, written_id
 from jaxsim.formats.text import decode, plain
 
 NO_ID = -1
 
 NO_VALUE = ("", "X", "x")
+_TOTAL = re.compile(TOTAL_LABEL)
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WHOLE_NUMBER = re.compile(r"([0-9]{1,19})(?:\.0*)?")  # data frames write 12.0 in a column with gaps
 Converter = Callable[[pa.Array], np.ndarray]
@@ -44,6 +45,15 @@ class Ids:
         if "+" in text and (written := written_id(text)) is not None:  # without the sign, 1E5 may be a name
             return written
         return self._keys.setdefault(text, NO_ID - 1 - len(self._keys))
+
+    def totals(self) -> list[int]:
+        """The keys of texts that label a row of totals."""
+        return [key for text, key in self._keys.items() if _TOTAL.fullmatch(text)]
+
+    def alike_but_for_case(self) -> tuple[str, str] | None:
+        spellings: dict[str, str] = {}
+        pairs = ((spellings.setdefault(text.casefold(), text), text) for text in self._keys)
+        return next((pair for pair in pairs if pair[0] != pair[1]), None)
 
     def order(self, keys: Int[np.ndarray, " ids"]) -> Int[np.ndarray, " ids"]:
         """The positions that sort these keys by id: as numbers if all are numbers, otherwise as text."""

@@ -45,8 +45,9 @@ def set_population(entries: Entries, draft: Draft) -> None:
     chosen = fips or entries.get("synthetic_population_id")
     ids = chosen.word().split() if chosen else [_DEFAULT_POPULATION]
     if fips:
-        if not all(re.fullmatch("[0-9]{2}|[0-9]{5}", code) for code in ids):
+        if not all(re.fullmatch("[0-9]{1,2}|[0-9]{4,5}", code) for code in ids):
             raise fips.error(f"{fips.text} is not a FIPS code; give 5 digits for a county or 2 for a state")
+        ids = [code.zfill(2 if len(code) <= 2 else 5) for code in ids]
         ids = [f"{version.word() if version else _DEFAULT_VERSION}_{code}" for code in ids]
         named = _meant(entries, "synthetic_population_id", _DEFAULT_POPULATION)
         _sidelined(draft, named if named and named.word().split() != ids else None, fips)

@@ -9,6 +9,7 @@ from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.core.settings import MAX_REPLICATES
 from jaxsim.formats import livestock_tables as tables
 from jaxsim.formats.premises import read_counties, read_premises, read_sites
+from jaxsim.formats.seed_lines import read_seed_lines
 from jaxsim.formats.tables import release_memory
 from jaxsim.formats.text import Contents, find_path
 from jaxsim.formats.usdos_cells import read_cells
@@ -135,7 +136,7 @@ class Loader:
         if not seeding.has_lines:
             return ()
         contents = None if seeding.lines else self._open("seeding.file", "the seed file")
-        numbered = list(tables.read_seed_lines(contents) if contents else enumerate(seeding.lines))
+        numbered = list(read_seed_lines(contents) if contents else enumerate(seeding.lines))
 
         def fault(number: int, problem: str) -> InputError:
             if contents:

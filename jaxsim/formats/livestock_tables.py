@@ -1,16 +1,15 @@
-"""The livestock model's other tables: kernel, infectiousness curve, seed lines and shipment rates."""
+"""The livestock model's other tables: kernel, infectiousness curve and shipment rates."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from jaxtyping import Float, Int
 
-from jaxsim.core.errors import InputError, warn
-from jaxsim.formats.cells import column_key, uncommented, written_id
+from jaxsim.core.errors import warn
 from jaxsim.formats.sheet import Sheet
-from jaxsim.formats.text import Contents, decode, plain
+from jaxsim.formats.text import Contents
 from jaxsim.livestock.control_settings import MAX_STEPS
 from jaxsim.livestock.population import EVERY_PERIOD, ShipmentRates
 
@@ -18,7 +17,6 @@ RATE_COLUMNS = ("origin_fips", "destination_fips", "period", "rate")
 MAX_RATE = 1e6  # shipments a day between two counties
 
 _LEAST_REACH_M = 100
-_SEED_HEADERS = {"fips", "county", "id", "ids", "premises", "premises_id", "premisesid", "seed", "seeds", "x"}
 
 
 def read_kernel(contents: Contents) -> Float[np.ndarray, "rows 2"]:
@@ -26,9 +24,8 @@ def read_kernel(contents: Contents) -> Float[np.ndarray, "rows 2"]:
     sheet = Sheet.open(contents, list(aliases), aliases)
     sheet.require_columns(list(aliases))
     distance, value = sheet.read({"distance": float, "value": float}).values()
-    if re.search(
-        r"(?i)\bkm\b|_km|kilomet", decode(contents.data[:1000]).split("\n")[max(sheet.first_line - 2, 0)]
-    ):
+    line_above = contents.data.split(b"\n", sheet.first_line)[max(sheet.first_line - 2, 0)]
+    if re.search(rb"(?i)\bkm\b|_km|kilomet", line_above):
         raise sheet.error("the distances seem to be in kilometres; give them in metres")
     sheet.require(distance >= 0, "distance", "is negative; give a distance in metres")
     rising = np.diff(distance, prepend=-1) > 0
@@ -56,23 +53,6 @@ def read_curve(contents: Contents) -> Float[np.ndarray, " steps"]:
     sheet.require(step <= MAX_STEPS, "step", f"is beyond the longest run; end by step {MAX_STEPS}")
     sheet.require(weight >= 0, "weight", "is negative; give 0 or more")
     return np.interp(np.arange(step[-1] + 1), step, weight)
-
-
-def read_seed_lines(contents: Contents) -> Iterator[tuple[int, list[int]]]:
-    """Yield the number and the items of each line that has any."""
-    started = False
-    for number, line in enumerate(decode(contents.data).split("\n"), 1):
-        items = re.findall(r"[^\s,;|\"'\x1a]+", plain(uncommented(line)))
-        if not items or (not started and column_key(line) in _SEED_HEADERS):
-            continue
-        started = True
-        ids = list(map(written_id, items))
-        if None in ids:
-            raise InputError(
-                f"{contents.path}, line {number}: {items[ids.index(None)][:60]!r} is not a whole number; "
-                "give FIPS codes or premises ids, with a line for each replicate"
-            )
-        yield number, [one for one in ids if one is not None]
 
 
 def open_rates(contents: Contents) -> Sheet | None:

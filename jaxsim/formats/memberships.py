@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Int
 
 from jaxsim.community.population import NONE
-from jaxsim.core.errors import InputError
+from jaxsim.core.errors import InputError, warn
 from jaxsim.formats.cells import column_key
 from jaxsim.formats.converters import NO_ID, Ids
 from jaxsim.formats.limits import MAX_STREAMED_BYTES
@@ -33,7 +33,11 @@ def read_memberships(
         )
     ids, listed = listed_ids if listed_ids and columns == ["sp_id"] else (Ids(), np.arange(people))
     who_at, place_at, names = header.index(columns[0]), header.index("place"), Ids()
-    values = table.read({who_at: ids, place_at: names}, has_names=header[0] == "place")
+    values = table.read(
+        {who_at: ids, place_at: names},
+        first_is_name=header[0] == "place",
+        last_is_name=header[-1] != columns[0],
+    )
     who, place = values[who_at], values[place_at]
 
     if not len(who):
@@ -48,6 +52,8 @@ def read_memberships(
     table.require(
         is_first, who_at, "is listed twice; a person has one place of a kind, so make a second kind"
     )
+    if twins := names.alike_but_for_case():
+        warn(f"{path}: {twins[0]!r} and {twins[1]!r} are taken for two places; if one, spell them alike")
     distinct, index = np.unique(place, return_inverse=True)
     membership = np.full(people, NONE, np.int32)
     membership[order[first]] = np.argsort(names.order(distinct))[index]

@@ -77,11 +77,19 @@ def _value_column(table: TextTable, column: str | None) -> str:
         raise InputError(f"{table.header_place}: has no column of values; add one beside the times")
     choices = f"set column to one of {', '.join(names)}"
     if column is None and len(names) > 1:
+        names = [name for name in names if not _holds_remarks(table.column(name))] or names
+    if column is None and len(names) > 1:
         raise InputError(f"{table.header_place}: has several columns of values; in the series, {choices}")
     if column is not None and column_key(column) not in map(column_key, names):
         remedy = did_you_mean(column, names) or choices
         raise InputError(f"{table.header_place}: has no column of values named {column!r}; {remedy}")
     return column or names[0]
+
+
+def _holds_remarks(cells: Sequence[Cell]) -> bool:
+    """An empty column does not count: it may be the one that was meant."""
+    texts = [cell.text for cell in cells if not cell.is_gap]
+    return bool(texts) and not any(re.search(r"\d", text) for text in texts)
 
 
 def _require_enough(count: int, where: str, window: str, remedy: str) -> None:

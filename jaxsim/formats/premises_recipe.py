@@ -22,7 +22,8 @@ _COUNTS = (*_CLASS_COLUMNS, "hay_farms_2012", "state_cattle_excl_cows")
 def read_cattle_census(counties: Contents, cattle: Contents, recipe: PremisesRecipe) -> CattleCensus:
     places = TextTable.read(counties, ("fips", "state", *_PLACE))
     herds = TextTable.read(cattle, ("fips", "milk_cows", *_COUNTS))
-    fips, state = places.codes("fips", distinct=True), np.array(places.texts("state"))
+    fips, spellings = places.codes("fips", distinct=True), dict[str, str]()
+    state = np.array([spellings.setdefault(name.casefold(), name) for name in places.texts("state")])
     latitude, longitude, land = map(places.numbers, _PLACE)
     places.require(state != "", "state", "is not a state; give its code")
     places.require(np.abs(latitude) <= 90, "lat", "is not a latitude; give degrees from -90 to 90")
@@ -32,7 +33,7 @@ def read_cattle_census(counties: Contents, cattle: Contents, recipe: PremisesRec
     for column, values in zip(_COUNTS, counts.T, strict=True):
         herds.require(values >= 0, column, "is not a count; give one, or 0")
 
-    kept = ~np.isin(state, recipe.left_out_states)
+    kept = ~np.isin(state, [spellings.get(name.casefold(), name) for name in recipe.left_out_states])
     row_of = {code: row for row, code in enumerate(herds.codes("fips", distinct=True))}
     problem = f"is not in {cattle.path}; add it there, or its state to left_out_states"
     places.require(~kept | np.isin(fips, list(row_of)), "fips", problem)

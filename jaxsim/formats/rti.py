@@ -48,14 +48,14 @@ def read_rti(
 class _SiteTable:
     """Sites in the order of their ids, and the way from an id to a site's number."""
 
-    def __init__(self, rows: Rows, ids: Ids, *, shared: bool = False) -> None:
+    def __init__(self, rows: Rows, *, shared: bool = False) -> None:
         require_ids(rows, shared=shared)
         for column, limit in (("latitude", 90), ("longitude", 180)):
             problem = f"is not a {column}; give decimal degrees from -{limit} to {limit}"
             rows.require(np.abs(rows.columns[column]) <= limit, column, problem)
-        self.rows, self._ids = rows, ids
+        self.rows = rows
         self._keys, first_rows = np.unique(rows.columns.pop("sp_id"), return_index=True)
-        order = ids.order(self._keys)
+        order = rows.ids.order(self._keys)
         self._numbers = np.empty(len(order), np.int32)
         self._numbers[order] = np.arange(len(order))
         self.row_of_site = first_rows[order].astype(np.int32)
@@ -74,7 +74,7 @@ class _SiteTable:
         return np.where(np.abs(values) < 1e12, np.maximum(values, least), NONE).astype(np.int64)
 
     def numbers(self, cells: pa.Array) -> Int[np.ndarray, " rows"]:
-        keys = self._ids(cells)
+        keys = self.rows.ids(cells)
         missing = np.where(keys == NO_ID, np.int32(NONE), np.int32(_UNLISTED))
         if not len(self._keys):
             return missing
@@ -131,10 +131,10 @@ def _assemble(
     found: list[dict[str, TableFile]], membership_files: Sequence[Path], attributes: bool
 ) -> Population:
     ids = Ids()
-    households = _SiteTable(Rows("synth_households", found, ids, attributes), ids)
-    institutions = _SiteTable(Rows("synth_gq", found, ids, attributes), ids)
-    schools = _SiteTable(Rows("schools", found, ids, attributes), ids, shared=True)
-    workplaces = _SiteTable(Rows("workplaces", found, ids, attributes), ids, shared=True)
+    households = _SiteTable(Rows("synth_households", found, ids, attributes))
+    institutions = _SiteTable(Rows("synth_gq", found, ids, attributes))
+    schools = _SiteTable(Rows("schools", found, ids, attributes), shared=True)
+    workplaces = _SiteTable(Rows("workplaces", found, ids, attributes), shared=True)
     kinds = np.array([KINDS.get(code, NONE) for code in institutions.rows.columns["gq_type"]], np.int32)
     problem = "is not a kind of institution; use C (college), P (prison), M (military) or N (nursing home)"
     institutions.rows.require(kinds != NONE, "gq_type", problem)

@@ -75,6 +75,7 @@ class Rows:
             for column in _COLUMNS[table]
         }
         converters |= links
+        self.ids = ids
         self.parts: list[_Part] = []
         pieces: dict[str, list[np.ndarray]] = {column: [] for column in converters}
         for file in (files[table] for files in found if table in files):
@@ -149,6 +150,8 @@ def require_ids(rows: Rows, *, shared: bool = False) -> None:
     """Ids are present and unique. With `shared`, one may recur in another population."""
     keys = rows.columns["sp_id"]
     rows.require(keys != NO_ID, "sp_id", "is not an id; give every row one")
+    if totals := rows.ids.totals():
+        rows.require(~np.isin(keys, totals), "sp_id", "is not an id; remove the row")
     ends = np.cumsum([part.rows for part in rows.parts]).tolist() if shared else [len(keys)]
     for start, end in zip([0, *ends], ends, strict=False):
         ordered = np.sort(keys[start:end])

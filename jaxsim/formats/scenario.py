@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -134,18 +134,21 @@ def read_settings(
     overrides = overrides or {}
     foreign = foreign_file.read(file, draft, overrides) if foreign_file else _override(draft, None, overrides)
     if population is not None:
-        _replace_population(draft, model, os.fspath(population))
+        _replace_population(draft, model, os.fspath(population), foreign, overrides)
     return _finish(name, model, draft, foreign, already_said=())
 
 
-def _replace_population(draft: Draft, model: str, population: str) -> None:
+def _replace_population(
+    draft: Draft, model: str, population: str, foreign: ForeignFile | None, overrides: Iterable[str]
+) -> None:
     setting = MODELS[model].population_setting
     if setting is None:
         raise InputError(f"--population: the {model} model makes its own population; leave this option out")
     if not population.strip():
         raise InputError("--population: is empty; give the path of a population")
-    if (rival := draft.origin(setting)) and rival.file is None:
-        draft.warnings.append(f"{rival} has no effect, given --population")
+    for key in overrides:
+        if f"{foreign.path_for(key) if foreign else key}.".startswith(f"{setting}."):
+            draft.warnings.append(f"{Origin(key)} has no effect, given --population")
     draft.set(setting, str(absolute(population)), Origin("--population"))
     draft.keep(setting)
 

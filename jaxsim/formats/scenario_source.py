@@ -1,6 +1,7 @@
 """Finding a scenario by name or path, and telling from its content whose file it is."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from jaxsim.core.errors import InputError
@@ -48,6 +49,9 @@ def recognise(file: TextFile) -> tuple[str, type[ForeignFile] | None]:
             return model, formats.foreign_file
     if marked or any(mentions_tables(file, formats.settings.model_fields) for formats in MODELS.values()):
         return next(iter(MODELS)), None
+    lowered = replace(file, text=file.text.lower())
+    if any(formats.foreign_file.recognises(lowered) for formats in MODELS.values()):
+        raise InputError(f"{file.path}: has no setting that jaxsim knows; write its keys in lower case")
     found = "has no setting that jaxsim knows" if any(file.statements()) else "has no settings"
     kinds = " or ".join(["a jaxsim TOML file", *(formats.foreign_name for formats in MODELS.values())])
     raise InputError(f"{file.path}: {found}, so it is not a scenario; give {kinds}")

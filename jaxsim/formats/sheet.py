@@ -1,6 +1,5 @@
 """A long `Table` of numbers, which may lack a header and may have spaces for separators."""
 
-import csv
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -12,7 +11,7 @@ import pyarrow as pa
 from jaxtyping import Bool
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.cells import COMMENT_MARK, DEGREES, Cell, column_key, read_numbers
+from jaxsim.formats.cells import COMMENT_MARK, DEGREES, Cell, column_key, read_numbers, split_line
 from jaxsim.formats.converters import Converter, words
 from jaxsim.formats.tables import Table
 from jaxsim.formats.text import BLOCK_BYTES, Contents, decode, plain
@@ -32,7 +31,6 @@ class Sheet:
     has_header: bool
     positions: dict[str, int]  # of the known columns that it has
     first_line: int  # of the header, or else of the first row
-    has_number_commas: bool
     doubts_points: bool  # whether 1.234 may be above a thousand
 
     @classmethod
@@ -62,7 +60,7 @@ class Sheet:
             keep_spaces = delimiter == "\t" and spaced_text
             data, text = _single_tabs(data, keep_spaces), decode(_single_tabs(text.encode(), keep_spaces))
             delimiter = "\t"
-        names = _cells(text, delimiter)
+        names = split_line(text, delimiter)
         if header is None:
             filled = max(at for at, cell in enumerate(names, 1) if cell)  # a spreadsheet may pad its rows
             names = [*layout, *map(str, range(len(layout) + 1, filled + 1))][:filled] + names[filled:]
@@ -77,7 +75,7 @@ class Sheet:
         commas = delimiter != "," and b"," in data and bool(re.search(rb"[0-9],[0-9]", data))
         # Semicolons come from where points group thousands.
         doubts = commas or (delimiter == ";" and not _SURE_POINT.search(data) and bool(_GROUPED.search(data)))
-        return cls(table, header is not None, positions, start + 1, commas, doubts)
+        return cls(table, header is not None, positions, start + 1, doubts)
 
     @property
     def width(self) -> int:
@@ -106,7 +104,7 @@ class Sheet:
             values = columns[column]
             if kind is str:
                 continue
-            doubted = self.has_number_commas or (self.doubts_points and column not in DEGREES)
+            doubted = self.doubts_points and column not in DEGREES
             if doubted or not (np.isfinite(values) & (values != _UNREAD[kind])).all():
                 columns[column] = self._written_numbers(column, kind, trust_points=not doubted)
         return columns
@@ -136,6 +134,8 @@ class Sheet:
     def _written_numbers(self, column: str, kind: type, trust_points: bool) -> np.ndarray:
         """The slow way, for padding, exponents, decimal commas and faults."""
         texts = self._read({self.positions[column]: words})[self.positions[column]].tolist()
+        if column in DEGREES:  # no mark there can group thousands
+            texts, trust_points = [text.replace(",", ".") for text in texts], True
         rows = {text: row for row, text in reversed(list(enumerate(texts))) if not _DIGITS.fullmatch(text)}
         cells = [
             _LateCell(text, "", "", column, self, rows[text]) for text in sorted(rows, key=rows.__getitem__)
@@ -166,7 +166,7 @@ def _find_start(lines: list[str], known: Collection[str]) -> tuple[int | None, i
     """The positions of the header and of the first row. Titles and comments may come before either."""
     header, header_cells, doubtful = None, [], None
     for at, line in enumerate(lines):
-        cells = _cells(line.lstrip("# "), _delimiter(line.lstrip("# ")))
+        cells = split_line(line.lstrip("# "), _delimiter(line.lstrip("# ")))
         numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells)
         if not numbers and sum(column_key(cell) in known for cell in cells) >= 2:
             if header is None or lines[header].startswith("#") or not line.startswith("#"):
@@ -190,14 +190,6 @@ def _delimiter(line: str) -> str:
     return "," if "," in unquoted and not re.search(r"[0-9] +[-0-9]", unquoted) else " "
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(delimiter)
-    return [plain(cell) for cell in cells]
-
-
 def _positions(names: list[str], known: Mapping[str, str], where: str) -> dict[str, int]:
     """A column's own name outranks an alias, so that `county` may hold names beside `fips`."""
     positions = {}
@@ -216,7 +208,7 @@ def _positions(names: list[str], known: Mapping[str, str], where: str) -> dict[s
 def _refuse_other_order(above: list[str], columns: list[str], known: Mapping[str, str], name: str) -> None:
     """A header with too few known names passes for a title, but must not contradict the order assumed."""
     for number, line in enumerate(map(plain, above), 1):
-        cells = _cells(line, _delimiter(line))
+        cells = split_line(line, _delimiter(line))
         if len(cells) != len(columns) or line.startswith("#"):
             continue
         for cell, column in zip(cells, columns, strict=True):

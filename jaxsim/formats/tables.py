@@ -22,7 +22,7 @@ from jaxsim.formats.limits import MAX_ROW_BYTES
 from jaxsim.formats.text import decode, plain, utf8_blocks
 
 _DELIMITERS = ",;\t|"
-_LINES_ABOVE_HEADER = 20
+_LINES_ABOVE_HEADER = 100
 _PAST_THE_END = "\0"  # a line that no text has, and that an open quote swallows
 _BLANK_LINE = re.compile(rb'^[ \t,;|"\x1a]*(?:\n|\Z)', re.MULTILINE)
 _TOTALS_ROW = re.compile(rf'^[ \t,;|"]*{TOTAL}[ "]*[\t,;|]'.encode(), re.MULTILINE)
@@ -74,14 +74,16 @@ class Table:
             f"among them {', '.join(known_columns)}"
         )
 
-    def read(self, columns: Mapping[int, Converter], has_names: bool = False) -> dict[int, np.ndarray]:
+    def read(
+        self, columns: Mapping[int, Converter], first_is_name: bool = False, last_is_name: bool = False
+    ) -> dict[int, np.ndarray]:
         """Convert the columns at these positions. The first of them is one that no row leaves empty.
 
-        With `has_names`, a row may start with the word Total.
+        A name that starts a row may be Total, and a short one that ends the file is no sign of a cut.
         """
         parts: dict[int, list[np.ndarray]] = {position: [] for position in columns}
-        for lines in self._whole_lines():
-            if not has_names and (b"otal" in lines or b"OTAL" in lines) and _TOTALS_ROW.search(lines):
+        for lines in self._whole_lines(last_is_name):
+            if not first_is_name and (b"otal" in lines or b"OTAL" in lines) and _TOTALS_ROW.search(lines):
                 self._refuse_totals()
             batch = self._parse(lines, list(columns))
             for position, convert in columns.items():
@@ -112,7 +114,7 @@ class Table:
             if re.fullmatch(TOTAL, first := next(filter(None, map(plain, cells)), "").strip('"')):
                 raise cell_error(f"{self.name}, line {line}", first, "")
 
-    def _whole_lines(self) -> Iterator[bytes]:
+    def _whole_lines(self, last_is_name: bool) -> Iterator[bytes]:
         """The text below the header, in blocks that end between rows."""
         blocks = utf8_blocks(self.blocks(), self.name)
         first = b"".join(next(blocks).split(b"\n", self.header_line)[self.header_line :])
@@ -126,7 +128,8 @@ class Table:
             if len(rest) > MAX_ROW_BYTES:
                 self._refuse_ragged()
         if rest := rest.rstrip(b"\x1a"):
-            self._refuse_cut_off(lines + rest)
+            if not last_is_name:
+                self._refuse_cut_off(lines + rest)
             if self._ends_in_quotes(rest, len(rest)):
                 self._refuse_ragged()
             yield rest + b"\n"

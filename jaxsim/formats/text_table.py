@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.cells import COMMENT_MARK, Cell, column_key, read_numbers
+from jaxsim.formats.cells import COMMENT_MARK, DEGREES, Cell, column_key, read_numbers
 from jaxsim.formats.limits import MAX_PARQUET_ROWS, MAX_TABLE_BYTES, require_size
 from jaxsim.formats.tables import Table
 from jaxsim.formats.text import Contents, absolute, checksum, plain, read_text, reading
@@ -122,6 +122,8 @@ class TextTable:
         values = np.array([float(text) if text.isascii() and text.isdigit() else np.nan for text in texts])
         odd = {row: self._cell(row, position) for row in np.flatnonzero(np.isnan(values)).tolist()}
         odd = {row: cell for row, cell in odd.items() if not cell.is_gap}
+        if column in DEGREES:
+            odd = {row: replace(cell, text=cell.text.replace(",", ".")) for row, cell in odd.items()}
         values[list(odd)] = read_numbers(list(odd.values()), trust_points=not whole)
         if whole:
             self.require(~(values % 1 > 0), column, "is not a whole number; correct it")

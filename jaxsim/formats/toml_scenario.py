@@ -34,6 +34,7 @@ class TomlScenario:
         """A file that names no model is for the first of `models`."""
         tables = parse_toml(file)
         version, model = tables.pop("format_version", FORMAT_VERSION), tables.pop("model", next(iter(models)))
+        model = model.lower() if isinstance(model, str) else model
         scenario = cls(file, model, tables, key_lines(file))
         check_version(version, FORMAT_VERSION, str(scenario._origin("format_version")))
         if not isinstance(model, str) or model not in models:

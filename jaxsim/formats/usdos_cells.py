@@ -18,6 +18,8 @@ def read_cells(contents: Contents) -> Float[np.ndarray, "cells 4"]:
     sheet = Sheet.open(contents, CELL_COLUMNS, {})
     sheet.require_columns(CELL_COLUMNS[:4], optional=1)
     columns = sheet.read({"cell": int, "x_min": float, "y_min": float, "side": float})
+    if not len(columns["cell"]):
+        raise sheet.error("has no cells below it; add them")
     sheet.require(columns["side"] > 0, "side", "is not above 0; give the cell's side in metres")
     return np.column_stack(list(columns.values()))
 

@@ -29,10 +29,10 @@ class Style:
     empty_rows: bool
     turn: int  # the columns are rotated by this many
 
-    def save(self, header, rows, extra_column=True):
+    def save(self, header, rows):
         """The bytes of a table whose cells are ints, floats or text."""
         header = [name.upper() if self.capitals else name for name in header]
-        table = [[*header, "Remarque"], *([*row, "é"] for row in rows)] if extra_column else [header, *rows]
+        table = [[*header, "Remarque"], *([*row, "é"] for row in rows)]
         turn = self.turn % len(table[0])
         lines = [self.separator.join(map(self._cell, [*row[turn:], *row[:turn]])) for row in table]
         if self.empty_rows:

@@ -1,5 +1,6 @@
 """Input past a limit is refused by name, before it is read."""
 
+import cProfile
 import json
 import os
 import re
@@ -14,8 +15,11 @@ import pytest
 import jaxsim
 from jaxsim import InputError
 from jaxsim.formats import limits
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.scenario import read_settings
 from jaxsim.formats.text_table import TextTable
+from jaxsim.hiv.settings import HivSettings
 
 pytestmark = pytest.mark.usefixtures("write_file")
 
@@ -90,6 +94,18 @@ def test_includes_end(write_file):
 def test_a_short_file_cannot_ask_for_endless_work(write_file, text, message):
     with pytest.raises(InputError, match=message):
         read_settings(write_file(text))
+
+
+def test_a_schedule_takes_work_in_proportion_to_its_length():
+    def calls(items):
+        draft, profile = Draft(HivSettings, Path("config")), cProfile.Profile()
+        with profile:
+            for path in (f"intervention.schedule.{at}.time" for at in range(items)):
+                draft.set(path, 1.0, Origin(path))
+                assert draft.origin(path).key == path
+        return sum(function.callcount for function in profile.getstats())
+
+    assert calls(400) < 4.1 * calls(100)
 
 
 @pytest.mark.parametrize(

@@ -50,6 +50,20 @@ def test_weeks_start_on_their_sunday(read, text, options):
     assert (days(series), series.period_days) == (["2014-12-21", "2014-12-28", "2015-01-04"], 7)
 
 
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("day,n,note / 0,1,late / 1,2, / 2,3,", None),
+        ("day,n / 0,1 / # a gap follows / #1,9 / 2,2 / 3,3", None),
+        ("report,day,n / #1,0,1 / #2,1,2 / #3,2,3", "n"),
+        ("day,% ili,ili / 0,9,1 / 1,9,2 / 2,9,3", "ILI"),
+        ("Day:,New-Cases / 0,1 / 1,2 / 2,3", "new_cases"),
+    ],
+)
+def test_the_values_are_found_among_notes_and_like_names(read, text, column):
+    assert read(text, column).values.tolist() == [1, 2, 3]
+
+
 def test_days_of_the_run_stay_numbers(read):
     series = read("day,n / 0,1 / 7,2 / 14,3")
     assert (series.first_days.tolist(), series.first_days.dtype, series.period_days) == (

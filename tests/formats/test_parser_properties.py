@@ -14,13 +14,14 @@ from jaxsim.formats.age_table import COLUMNS, read_age_table
 from jaxsim.formats.case_list import read_case_list
 from jaxsim.formats.cells import Cell, lone_date, read_dates, read_numbers
 from jaxsim.formats.fred_syntax import parse_number
-from jaxsim.formats.livestock_tables import read_kernel, read_seed_lines
+from jaxsim.formats.livestock_tables import read_kernel
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
 from jaxsim.formats.number_rows import number_rows
 from jaxsim.formats.observations import read_observations
 from jaxsim.formats.periods import TIME_COLUMNS
 from jaxsim.formats.premises import read_premises
+from jaxsim.formats.seed_lines import read_seed_lines
 from jaxsim.formats.text import Contents, read_text, utf8_blocks
 from jaxsim.formats.text_table import TextTable
 from tests.formats.properties import decimals, seeded, styles
@@ -121,7 +122,7 @@ def test_age_tables(shares, style):
     st.lists(st.tuples(st.integers(0, 120), decimals(0, 1), decimals(0, 1)), min_size=1, max_size=4), styles
 )
 def test_freds_side_files(rows, style):
-    file = read_text(saved(style.save(["age", "women", "men"], rows, extra_column=False)))
+    file = read_text(saved(style.save(["age", "women", "men"], rows)))
     read = number_rows(file, ["age", "female_rate", "male_rate"])
     assert [tuple(map(parse_number, fields)) for _, fields in read] == rows
 

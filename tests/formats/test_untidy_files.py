@@ -6,15 +6,18 @@ import pytest
 
 from jaxsim import InputError, InputWarning
 from jaxsim.formats.age_table import read_age_table
-from jaxsim.formats.livestock_tables import read_kernel, read_seed_lines
+from jaxsim.formats.livestock_tables import read_kernel
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
 from jaxsim.formats.periods import TIME_COLUMNS
 from jaxsim.formats.premises import read_premises, read_sites
+from jaxsim.formats.premises_recipe import read_cattle_census
 from jaxsim.formats.rti import read_rti
 from jaxsim.formats.scenario import read_settings
+from jaxsim.formats.seed_lines import read_seed_lines
 from jaxsim.formats.text import Contents, read_text
 from jaxsim.formats.text_table import TextTable
+from jaxsim.synthesis.premises import DAIRY_CLASSES, PremisesRecipe
 
 
 def fred(lines):
@@ -74,6 +77,14 @@ def read(write_file):
         ("primary", "#line_format\n0 0 1,000\n", "line 2, column 3: '1,000' may have a thousands"),
         ("primary", "#line_format\n0;;10;0\n", "line 2: has an empty field"),
         ("settings", "start_date = 01/02/2011", "line 1, start_date: .*day or the month first"),
+        ("primary", "#line_format\n0,0,1 000\n", "line 2: '1 000' may be one number or two"),
+        ("primary", "#line_format\nfirst,last,attempts,n\n0,0,9,0\n", "line 2: .*order of the columns"),
+        ("deaths", "age,men,women,note\n0,,0.2,a\n", "line 2: .*does not fit"),
+        ("seeds", "id,fips\n1,1001\n", "line 1: both id and fips"),
+        ("seeds", ",id\n0,7\n1,\n", "line 3: has no id"),
+        ("seeds", "run,farm\n1,7\n", "line 1: 'run' is not"),
+        ("kernel", "# a note\n" * 200 + "# in km\n0 0.5\n900 0.1\n", "seem to be in kilometres"),
+        ("settings", "DAYS = 5", "write its keys in lower case"),
         ("premises", b"\xd0\xcf\x11\xe0\xa1\xb1", "is a workbook"),
     ],
 )
@@ -91,6 +102,13 @@ def test_refused(read, kind, text, message):
         ("trips", '"0","1,200"\n"1,000,000","0"\n', "0 1200\n1000000 0\n"),
         ("primary", "#line_format;;\n0;0;10;0;0,5\n", "#line_format\n0 0 10 0 0.5\n"),
         ("primary", "#line_format\n0 0 10 0 0,5\n", "#line_format\n0 0 10 0 0.5\n"),
+        ("primary", "#line_format\n0;0;1 000\n", "#line_format\n0 0 1000\n"),
+        ("deaths", 'note,age,men,women,n\n"a, b",0,0.2,0.1,7\n,1,0.4,0.3,\n', "0 0.1 0.2\n1 0.3 0.4\n"),
+        ("members", "person,place\n0,St Mary\n1,Hall", "person,place\n0,b\n1,a\n"),
+        ("seeds", 'Seeds of 2020\n"","x"\n"1",1001\n"2",1003\n', "\n\n1001\n1003\n"),
+        ("seeds", "ids,,\n1,2,3\n4,,\n", "\n1 2 3\n4\n"),
+        ("settings", "fips = 1001", "fips = 01001"),
+        ("settings", 'model = "HIV"', 'model = "hiv"'),
         ("settings", "start_date = 14.01.2011", "start_date = 2011-01-14"),
     ],
 )
@@ -103,6 +121,8 @@ def test_points_stay_decimal_where_the_file_shows_it(read):
     assert read("premises", "1 1.001E+03 900 900 5\n").fips.tolist() == [1001]
     in_degrees = read("premises", "id;fips;lat;lon;beef\n1;1;41.125;-93.250;5\n2;1;41.135;-93.250;5\n")
     assert abs(in_degrees.y[1] - in_degrees.y[0]) == pytest.approx(1112, rel=0.01)
+    commas = read("premises", "id;fips;lat;lon;beef\n1;1;41,125;-93,250;5\n2;1;41,135;-93,250;5\n")
+    assert commas.y.tolist() == in_degrees.y.tolist()
 
 
 def test_notes_above_a_header_may_name_a_column(read):
@@ -114,6 +134,10 @@ def test_what_may_not_be_meant_is_warned_of(read, write_file):
         read("kernel", "0 0.5\n20 0.1\n")
     with pytest.warns(InputWarning, match="look like degrees"):
         read("premises", "1 1 0.25 -1.5 5\n")
+    with pytest.warns(InputWarning, match="'Hall' and 'HALL' are taken for two places"):
+        assert read("members", "person,place\n0,Hall\n1,HALL\n") == [1, 0, -1]
+    with pytest.warns(InputWarning, match="line 1: no use is made of herd"):
+        assert read("seeds", "id,herd\n7,250\n") == [(2, [7])]
     write_file("age,men,women\n0,1,1\n50,0,0\n", "ages")
     write_file("# to do\n", "later")
     schedule = "intervention.enabled = yes\nintervention.baseconfigname = later\nintervention.times = 5"
@@ -121,10 +145,27 @@ def test_what_may_not_be_meant_is_warned_of(read, write_file):
         read("settings", f"population.agedistfile = ages\n{schedule}")
 
 
-def test_a_row_of_totals_is_no_school(write_rti):
-    folder = write_rti(schools=lambda text: text + "Total,,,,,,,,2,100,0,0,100,,83.03,-159,,\n")
-    with pytest.raises(InputError, match=r"schools.txt, line 4: 'Total' marks a row of totals"):
+@pytest.mark.parametrize("label", ["Total", "County total", "TOTAL (2 schools)", "Sum"])
+def test_a_row_of_totals_is_no_school(write_rti, label):
+    folder = write_rti(schools=lambda text: text + f"{label},,,,,,,,2,100,0,0,100,,83.03,-159,,\n")
+    with pytest.raises(InputError, match=r"schools.txt, line 4.*marks a row of totals"):
         read_rti([folder])
+
+
+@pytest.mark.parametrize("key", ["synthetic_population_directory", "synthetic_population_id", "county"])
+def test_a_population_key_beside_the_option_is_warned_of(write_file, key):
+    with pytest.warns(InputWarning, match=f"--set {key} has no effect, given --population"):
+        read = read_settings(write_file("days = 3"), "mine", {key: "other"})
+    assert [Path(path).name for path in read.settings.population.paths] == ["mine"]
+
+
+def test_a_state_is_one_in_any_letter_case(write_file):
+    places = "fips,state,lat,lon,land_area_m2\n1,AL,32,-86,9\n2,al,31,-86,9\n3,ak,60,-150,9\n"
+    classes = ",".join(f"dairy_farms_{low}_{high or 'up'}" for low, high in DAIRY_CLASSES)
+    ones = ",1" * (len(DAIRY_CLASSES) + 3)
+    cattle = f"fips,milk_cows,hay_farms_2012,state_cattle_excl_cows,{classes}\n1{ones}\n2{ones}\n3{ones}\n"
+    tables = [Contents.read(Path(write_file(text, text[:9]))) for text in (places, cattle)]
+    assert read_cattle_census(*tables, PremisesRecipe(left_out_states=("AK",))).state.tolist() == ["AL", "AL"]
 
 
 def test_rti_headers_may_be_words(write_rti):

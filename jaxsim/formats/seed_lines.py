@@ -1,0 +1,57 @@
+"""The livestock model's seed file: a line of counties or premises for each replicate."""
+
+import re
+from collections.abc import Iterator
+
+from jaxsim.core.errors import InputError, warn
+from jaxsim.formats.cells import column_key, split_line, uncommented, written_id
+from jaxsim.formats.text import Contents, decode, plain
+
+Line = tuple[int, str]
+
+_SEED_HEADERS = {"fips", "county", "id", "ids", "premises", "premises_id", "premisesid", "seed", "seeds", "x"}
+
+
+def read_seed_lines(contents: Contents) -> Iterator[tuple[int, list[int]]]:
+    """Yield the number and the items of each line that has any."""
+    lines = list(enumerate(map(uncommented, decode(contents.data).split("\n")), 1))
+    for number, line in _below_header(contents, lines):
+        items = _items(line)
+        ids = list(map(written_id, items))
+        if None in ids:
+            raise InputError(
+                f"{contents.path}, line {number}: {items[ids.index(None)][:60]!r} is not a whole number; "
+                "give FIPS codes or premises ids, with a line for each replicate, and start a title with #"
+            )
+        if ids:
+            yield number, [one for one in ids if one is not None]
+
+
+def _items(line: str) -> list[str]:
+    return re.findall(r"[^\s,;|\"'\x1a]+", plain(line))
+
+
+def _below_header(contents: Contents, lines: list[Line]) -> list[Line]:
+    """Without the header and any title, and without other columns, such as R's row numbers."""
+    for number, line in lines:
+        if (items := _items(line)) and all(written_id(item) is not None for item in items):
+            break
+        delimiter = max(",;\t|", key=line.count)
+        names = [column_key(name) for name in line.split(delimiter)]
+        if not (found := [at for at, name in enumerate(names) if name in _SEED_HEADERS]):
+            continue
+        where, first = f"{contents.path}, line {number}", found[0]
+        if len(found) > 1:
+            raise InputError(f"{where}: both {names[first]} and {names[found[1]]} may be the seeds; keep one")
+        if others := [name for name in names if name and name != names[first]]:
+            warn(f"{where}: no use is made of {', '.join(others)}; each row is the seeds of one replicate")
+        elif first == 0:
+            return lines[number:]
+        end = next((at for at in range(first + 1, len(names)) if names[at]), None)
+        rows = [(at, split_line(row, delimiter)[first:end]) for at, row in lines[number:] if _items(row)]
+        for at in (at for at, cells in rows if not any(cells)):
+            raise InputError(
+                f"{contents.path}, line {at}: has no {names[first]}; give one, or remove the row"
+            )
+        return [(at, ",".join(cells)) for at, cells in rows]
+    return lines
