@@ -11,6 +11,7 @@ from jaxtyping import Float
 from jaxsim.core.case_list import CaseList
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import Cell, read_dates, whole_number, written_id
+from jaxsim.formats.limits import MAX_FITTED_ROWS
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.text_table import TextTable
 
@@ -29,20 +30,24 @@ def is_case_list(file: TextFile) -> bool:
 
 def read_case_list(table: TextTable, replicate: int | None, last_day: int | datetime.date | None) -> CaseList:
     """Days are given back from the first exposure. A row may have only the day of a control."""
-    ids, days = (_first_of(table, names) for names in (_ID_COLUMNS, _DAY_COLUMNS))
+    names = [_first_of(table, names) for names in (_ID_COLUMNS, _DAY_COLUMNS)]
+    further = [name for name in _FURTHER_COLUMNS if table.has(name)]
     rows = _rows_of(table, replicate)
-    further = {name: table.column(name) for name in _FURTHER_COLUMNS if table.has(name)}
+    if len(rows) > MAX_FITTED_ROWS:
+        raise InputError(
+            f"{table.name}: has {len(rows):,} cases; give one outbreak, of at most {MAX_FITTED_ROWS:,}"
+        )
+    ids, *days = (table.column(name, rows) for name in (*names, *further))
     places: dict[int, str] = {}
-    for row in rows:
-        cell = ids[row]
+    for cell, *its_days in zip(ids, *days, strict=True):
         if (agent := written_id(cell.text)) is None:
             raise cell.error("is not the id of a premises; write a whole number")
         if agent in places:
             raise cell.error(f"repeats {places[agent]}; a premises is infected once, so keep one row")
-        if all(column[row].is_gap for column in (days, *further.values())):
-            raise days[row].error("is not a day; give the day of exposure, or remove the row")
+        if all(day.is_gap for day in its_days):
+            raise its_days[0].error("is not a day; give the day of exposure, or remove the row")
         places[agent] = cell.row
-    cells = [column[row] for column in (days, *further.values()) for row in rows]
+    cells = [cell for column in days for cell in column]
     dated = 2 * sum(map(_is_date_like, cells)) > sum(not cell.is_gap for cell in cells)
     exposed, *others = _days(cells, dated).reshape(1 + len(further), -1)
     if np.count_nonzero(~np.isnan(exposed)) < 2:
@@ -66,23 +71,28 @@ def _is_date_like(cell: Cell) -> bool:
     return bool(re.search(r"\d{4}", cell.text)) and len(cell.text) >= 8
 
 
-def _first_of(table: TextTable, names: Sequence[str]) -> list[Cell]:
+def _first_of(table: TextTable, names: Sequence[str]) -> str:
     for name in filter(table.has, names):
-        return table.column(name)
+        return name
     raise InputError(
         f"{table.header_place}: has no column {' or '.join(names)}; add one, or correct its name"
     )
 
 
-def _rows_of(table: TextTable, replicate: int | None) -> list[int]:
+def _rows_of(table: TextTable, replicate: int | None) -> Sequence[int]:
     """A run's own table of infections holds an outbreak for each replicate."""
     if not table.has("replicate"):
         if replicate is not None:
             raise InputError(
                 f"{table.header_place}: has no column replicate; remove replicate from [outbreak]"
             )
-        return list(range(len(table)))
-    numbers = [whole_number(cell, 0, 10**8, "a replicate") for cell in table.column("replicate")]
+        return range(len(table))
+    texts = table.texts("replicate")
+    number_of: dict[str, int] = {}
+    for row, text in enumerate(texts):
+        if text not in number_of:
+            number_of[text] = whole_number(table.cell(row, "replicate"), 0, 10**8, "a replicate")
+    numbers = [number_of[text] for text in texts]
     if replicate is None and len(set(numbers)) > 1:
         raise InputError(
             f"{table.name}: holds {len(set(numbers)):,} outbreaks; keep one, or in a targets file choose one "

@@ -11,7 +11,7 @@ from jaxsim.formats.fred_rules import QUALIFIERS, disease_names, set_population
 from jaxsim.formats.fred_syntax import INCLUDE, Entry, fred_text, read_entries, split_statement
 from jaxsim.formats.fred_translation import of_disease, translate
 from jaxsim.formats.fred_unsupported import ALWAYS_RECORDED, LOGGING, UNSUPPORTED, unsupported
-from jaxsim.formats.origins import Origin
+from jaxsim.formats.origins import Origin, likewise
 from jaxsim.formats.schema import builtin_value, did_you_mean
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.toml_scenario import set_dotted, toml_value
@@ -19,7 +19,7 @@ from jaxsim.formats.toml_scenario import set_dotted, toml_value
 _PREFIX = f"{DISEASE}_"
 _UNCOUNTED_LISTS = ("synthetic_population_id", "fips")
 _NAMING = ("diseases", "disease_names")
-_KEYS_NAMED = 5  # in one message
+_MOST_SUGGESTIONS = 100  # each takes milliseconds, and a wrong file may have very many lines
 
 
 def standard_name(key: str, disease: str = DISEASE, number: int = 0) -> str | None:
@@ -150,14 +150,14 @@ class FredParams:
             elif entry.origin.file is None:
                 raise entry.error(f"is not a FRED key; {self._suggestion(key)}")
             elif standard_name(key):
-                other_disease.append(entry)
+                other_disease.append(entry.origin)
             else:
-                draft.warnings.append(
-                    f"{entry.origin}: is not a FRED key and is ignored; {self._suggestion(key)}"
-                )
+                is_early = len(draft.warnings) < _MOST_SUGGESTIONS
+                advice = self._suggestion(key) if is_early else "check its spelling"
+                draft.warnings.append(f"{entry.origin}: is not a FRED key and is ignored; {advice}")
         if other_disease:
             draft.warnings.append(
-                f"{other_disease[0].origin} has no effect{_likewise(other_disease[1:])}, given disease_names "
+                f"{other_disease[0]} has no effect{likewise(other_disease[1:])}, given disease_names "
                 f"= 1 {self.disease}; start the disease's keys with {self.disease}_"
             )
         if (listed := known.get("disease_names")) and len(listed.items()) > 1 + len(self.other_diseases):
@@ -210,12 +210,6 @@ def _screen(draft: Draft, entries: Mapping[str, Entry]) -> None:
     if refused:
         entry, key = refused[0]
         remedy = "remove the key" + (f", or leave it at its default ({key.default})" if key.default else "")
-        others = _likewise([other for other, _ in refused[1:]])
+        others = likewise(other.origin for other, _ in refused[1:])
         raise entry.error(f"jaxsim does not support {key.feature}; {remedy}{others}")
     draft.warnings += [f"{entry.origin}: only steers FRED's own logging and is ignored" for entry in logging]
-
-
-def _likewise(entries: list[Entry]) -> str:
-    names = ", ".join(entry.origin.key for entry in entries[:_KEYS_NAMED])
-    more = f" and {len(entries) - _KEYS_NAMED} more" if len(entries) > _KEYS_NAMED else ""
-    return f" (likewise {names}{more})" if entries else ""

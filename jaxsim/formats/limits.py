@@ -6,10 +6,12 @@ from jaxsim.core.errors import InputError
 from jaxsim.synthesis.area import MOST_PEOPLE
 
 MAX_TEXT_BYTES = 16 * 2**20  # settings and small tables, which become Python objects
+MAX_TEXT_TABLE_BYTES = 64 * 2**20  # census tables, which become Python objects too; US commuting takes 1 MB
 MAX_TABLE_BYTES = 2 * 2**30  # tables that are held whole; 850,000 premises take 40 MB
 MAX_STREAMED_BYTES = 64 * 2**30  # tables that are read in blocks; 300 million people take 25 GB
 MAX_ROW_BYTES = 16 * 2**20
 MAX_PARQUET_ROWS = 10_000_000
+MAX_FITTED_ROWS = 2_000_000  # of one series or outbreak
 MAX_ZIP_EXPANSION = 100  # RTI's tables shrink less than tenfold
 MAX_INCLUDE_DEPTH = 50
 MAX_INCLUDES = 1_000  # a few files that each include the next twice would otherwise never end

@@ -10,6 +10,7 @@ from jaxtyping import Float
 
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import Cell, column_key, read_numbers
+from jaxsim.formats.limits import MAX_FITTED_ROWS
 from jaxsim.formats.periods import TIME_COLUMNS, Days, read_periods, time_columns
 from jaxsim.formats.schema import did_you_mean
 from jaxsim.formats.text_table import TextTable
@@ -35,6 +36,10 @@ def read_observations(
     last_date: datetime.date | None = None,
 ) -> Observations:
     """The values of one column, without its gaps. Values outside the window need only be numbers."""
+    if len(table) > MAX_FITTED_ROWS:
+        raise InputError(
+            f"{table.name}: has {len(table):,} rows; give one series, of at most {MAX_FITTED_ROWS:,}"
+        )
     clock = time_columns(table)
     name = _value_column(table, column)
     rows = [row for row in zip(*map(table.column, (name, *clock)), strict=True) if not row[0].is_gap]

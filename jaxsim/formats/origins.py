@@ -1,9 +1,11 @@
 """Where each setting was given, for messages."""
 
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
+
+_KEYS_NAMED = 5  # in one message
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,13 @@ class Origins(MutableMapping[str, Origin]):
 
     def __deepcopy__(self, memo: dict) -> "Origins":
         return Origins(self)  # an Origin never changes
+
+
+def likewise(others: Iterable[Origin]) -> str:
+    """The end of a message that holds for further keys too."""
+    keys = [origin.key for origin in others]
+    more = f" and {len(keys) - _KEYS_NAMED} more" if len(keys) > _KEYS_NAMED else ""
+    return f" (likewise {', '.join(keys[:_KEYS_NAMED])}{more})" if keys else ""
 
 
 def _tables_of(path: str) -> list[str]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from jaxsim.core.errors import InputError, SettingError
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats.draft import Draft
-from jaxsim.formats.origins import Origin
-from jaxsim.formats.simpact_entries import by_path, likewise, set_entry
+from jaxsim.formats.origins import Origin, likewise
+from jaxsim.formats.simpact_entries import by_path, set_entry
 from jaxsim.formats.simpact_interventions import read_schedule
 from jaxsim.formats.simpact_keys import (
     AGE_FILE,
@@ -88,8 +88,8 @@ class SimpactConfig:
         keys = {**self.intervention_keys, **fresh}
         if (read_files or fresh) and ENABLED in keys and keys[ENABLED].flag():
             read_schedule(draft, keys)
-        elif idle := [entry for key, entry in fresh.items() if key != ENABLED]:
-            draft.warnings.append(f"{idle[0].origin} has no effect{likewise(idle[1:])}, given {ENABLED} = no")
+        elif idle := [entry.origin for key, entry in fresh.items() if key != ENABLED]:
+            draft.warnings.append(f"{idle[0]} has no effect{likewise(idle[1:])}, given {ENABLED} = no")
         _set_all(draft, entries)
         for key in filter(is_own, overrides):
             set_dotted(draft, overrides[key], Origin(key))
@@ -152,8 +152,8 @@ def _refuse_unused(draft: Draft, entries: Mapping[str, Entry], overridden: Itera
                 raise entry.error(f"is not used, given {cause}; remove it, or change that choice")
             harmless.append((entry, cause))
     for cause in dict.fromkeys(cause for _, cause in harmless):
-        first, *others = (entry for entry, reason in harmless if reason == cause)
-        draft.warnings.append(f"{first.origin} has no effect{likewise(others)}, given {cause}")
+        first, *others = (entry.origin for entry, reason in harmless if reason == cause)
+        draft.warnings.append(f"{first} has no effect{likewise(others)}, given {cause}")
 
 
 def _seed_from_environment(draft: Draft) -> None:

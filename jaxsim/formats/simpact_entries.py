@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from jaxsim.formats.draft import Draft
+from jaxsim.formats.origins import likewise
 from jaxsim.formats.schema import did_you_mean, type_at
 from jaxsim.formats.simpact_keys import (
     BY_SEX,
@@ -20,7 +21,6 @@ from jaxsim.formats.simpact_syntax import Entry
 from jaxsim.formats.toml_scenario import set_dotted
 from jaxsim.hiv.settings import HivSettings
 
-_KEYS_NAMED = 3  # in one message
 _DISCARDED = ("/dev/null", "nul")
 
 
@@ -38,10 +38,12 @@ def by_path(draft: Draft, entries: Iterable[Entry]) -> dict[str, Entry]:
         seen[path] = entry
         for name in set(entry.unset) - {OUTPUT_PREFIX, DATA_FOLDER}:
             draft.warnings.append(f"{entry.origin}: ${{{name}}} is not set, and is taken as empty")
-    dormant = [entry for entry in seen.values() if (new := addition_for(entry.key)) and new.off is None]
+    dormant = [
+        entry.origin for entry in seen.values() if (new := addition_for(entry.key)) and new.off is None
+    ]
     if dormant:
         draft.warnings.append(
-            f"{dormant[0].origin} has no effect{likewise(dormant[1:])}: "
+            f"{dormant[0]} has no effect{likewise(dormant[1:])}: "
             "jaxsim lacks that part of Simpact 1.0.0, and the epidemic here does not depend on it"
         )
     return {path: entry for path, entry in seen.items() if not addition_for(entry.key)}
@@ -49,12 +51,6 @@ def by_path(draft: Draft, entries: Iterable[Entry]) -> dict[str, Entry]:
 
 def _suggestion(key: str) -> str:
     return did_you_mean(key, paths_by_key()) or "check its spelling, or remove it"
-
-
-def likewise(entries: list[Entry]) -> str:
-    names = ", ".join(entry.key for entry in entries[:_KEYS_NAMED])
-    more = f" and {len(entries) - _KEYS_NAMED} more" if len(entries) > _KEYS_NAMED else ""
-    return f" (likewise {names}{more})" if entries else ""
 
 
 def value_of(path: str, entry: Entry) -> object:

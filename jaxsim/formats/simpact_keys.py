@@ -69,7 +69,7 @@ class Addition:
 
 
 _SUSCEPTIBILITY, _HSV2, _SAME_SEX = "personal susceptibility", "HSV-2", "same-sex pairs"
-_RELOCATION, _EARLY_STOP, _JOINT = "relocation", "an early stop", "joint eagerness"
+_RELOCATION, _EARLY_STOP, _JOINT = "relocation", "early stops", "joint eagerness"
 _DISCRETE = "one-dimensional discrete distributions"
 _ADDITIONS = (
     Addition(r"hivtransmission\.param\.g[12]", _SUSCEPTIBILITY, "0"),

@@ -13,7 +13,7 @@ from jaxsim.formats.origins import Origin
 from jaxsim.formats.schema import bare_type, builtin_value
 from jaxsim.formats.text import TextFile, plain
 
-_VARIABLE = re.compile(r"\$\{([^}]*)\}")
+_VARIABLE = re.compile(r"\$\{([^{}]*)\}")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)", re.IGNORECASE | re.ASCII)
 _FLAGS = {"yes": True, "no": False, "true": True, "false": False}
 

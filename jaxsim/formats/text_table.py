@@ -1,9 +1,9 @@
 """A small table with a header, held as text: from a CSV or Parquet file, or a data frame."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from jaxtyping import Bool, Float, Int
 
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import COMMENT_MARK, DEGREES, Cell, column_key, read_numbers
-from jaxsim.formats.limits import MAX_PARQUET_ROWS, MAX_TABLE_BYTES, require_size
+from jaxsim.formats.limits import MAX_PARQUET_ROWS, MAX_TABLE_BYTES, MAX_TEXT_TABLE_BYTES, require_size
 from jaxsim.formats.tables import Table
 from jaxsim.formats.text import Contents, absolute, checksum, plain, read_text, reading
 
@@ -25,14 +25,15 @@ class TextTable:
     name: str
     header_place: str  # for messages
     header: tuple[str, ...]  # in lower case
-    places: Sequence[str]  # of each row: "line 7"
-    rows: Sequence[Sequence[str]]
+    labels: "Sequence[int] | pd.Index"  # of the rows: their lines, or a data frame's index
+    values_at: Callable[[int], Sequence[object]]  # a column by its position, made only if it is used
     delimiter: str | None = None  # None for a data frame
     checksums: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, contents: Contents, required: Collection[str]) -> "TextTable":
         """A table that has all of these columns, and at least one row."""
+        require_size(contents.path, len(contents.data), MAX_TEXT_TABLE_BYTES)
         table = cls._parse(str(contents.path), contents.data, required)
         for column in required:
             if not table.has(column):
@@ -53,15 +54,14 @@ class TextTable:
 
     @classmethod
     def from_frame(cls, frame: "pd.DataFrame", name: str) -> "TextTable":
-        places = [f"row {label}" for label in frame.index]
+        labels = frame.index
         index_names = [level for level in frame.index.names if level and level not in frame.columns]
         if index_names:
             frame = frame.reset_index(index_names, allow_duplicates=True)
         elif frame.index.dtype.kind == "M" and "date" not in frame.columns:
             frame = frame.reset_index(names="date")
         header = tuple(plain(str(column)).lower() for column in frame.columns)
-        rows = [list(map(str, row)) for row in frame.itertuples(index=False, name=None)]
-        return cls(name, name, header, places, rows)
+        return cls(name, name, header, labels, cache(lambda position: frame.iloc[:, position].tolist()))
 
     @classmethod
     def _parse(cls, name: str, data: bytes, known_columns: Collection[str]) -> "TextTable":
@@ -72,9 +72,9 @@ class TextTable:
         # Some programs end every row but the header with a separator.
         if any(cells[width:] != [""] for cells in rows.values()):
             table.require_width(rows.items())
-        places = [f"line {line}" for line in rows]
+        values_at = cache(lambda position: [cells[position] for cells in rows.values()])
         header_place = f"{name}, line {table.header_line}"
-        return cls(name, header_place, table.header, places, list(rows.values()), table.delimiter)
+        return cls(name, header_place, table.header, list(rows), values_at, table.delimiter)
 
     @classmethod
     def _from_parquet(cls, path: Path) -> "TextTable":
@@ -94,7 +94,7 @@ class TextTable:
         return replace(cls.from_frame(frame, str(path)), checksums=checksums)
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.labels)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -104,15 +104,14 @@ class TextTable:
         return column_key(column) in self.keys
 
     def texts(self, column: str) -> list[str]:
-        position = self._position(column)
-        return [_bare(cells[position]) for cells in self.rows]
+        return list(map(_bare, self.values_at(self._position(column))))
 
     def cell(self, row: int, column: str) -> Cell:
         return self._cell(row, self._position(column))
 
-    def column(self, column: str) -> list[Cell]:
+    def column(self, column: str, rows: Iterable[int] | None = None) -> list[Cell]:
         position = self._position(column)
-        return [self._cell(row, position) for row in range(len(self))]
+        return [self._cell(row, position) for row in (range(len(self)) if rows is None else rows)]
 
     def numbers(self, column: str, *, whole: bool = False) -> Float[np.ndarray, " rows"]:
         """NaN where a cell is empty, or there is no such column."""
@@ -149,7 +148,8 @@ class TextTable:
             raise self.cell(int(sound.argmin()), column).error(problem)
 
     def _cell(self, row: int, position: int) -> Cell:
-        return Cell(_bare(self.rows[row][position]), self.name, self.places[row], self.header[position])
+        place = f"{'line' if self.delimiter else 'row'} {self.labels[row]}"
+        return Cell(_bare(self.values_at(position)[row]), self.name, place, self.header[position])
 
     def _position(self, column: str) -> int:
         """The very name outranks a like one, so that `ili` and `% ili` may stand side by side."""
@@ -171,5 +171,5 @@ def _is_comment(first_cell: str, has_labels: bool) -> bool:
     return bool(re.match(COMMENT_MARK, text)) and not (has_labels and text[1:].isdigit())
 
 
-def _bare(text: str) -> str:
-    return plain(text).strip('" ')
+def _bare(value: object) -> str:
+    return plain(str(value)).strip('" ')

@@ -12,7 +12,9 @@ from jaxsim.formats.text import TextFile
 
 _NAME = r"""["']?[A-Za-z_][\w\-."' ]*"""
 _HEADER = re.compile(rf"(\[\[?)\s*({_NAME})\]\]?")
-_PASTED_SPACE = re.compile(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*')|\u00a0""")  # no-break spaces outside quotes
+_PASTED_SPACE = re.compile(
+    r"""("(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?)|\u00a0"""
+)  # no-break spaces outside quotes
 _DEEP_KEY = re.compile(rf"""(?:\.[ "']*+[\w-]++[ "']*+){{{MAX_KEY_DEPTH}}}""")
 _ASSIGNMENT = re.compile(rf"({_NAME})\s*=")
 

@@ -16,8 +16,11 @@ import jaxsim
 from jaxsim import InputError
 from jaxsim.formats import limits
 from jaxsim.formats.draft import Draft
+from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.origins import Origin
 from jaxsim.formats.scenario import read_settings
+from jaxsim.formats.targets_file import read_targets
+from jaxsim.formats.text import Contents
 from jaxsim.formats.text_table import TextTable
 from jaxsim.hiv.settings import HivSettings
 
@@ -88,8 +91,10 @@ def test_includes_end(write_file):
             + ",1" * 10**4,
             "line 3, intervention.times: lists 10,001 times",
         ),
+        ("[run]\n" + '\\"' * 10**5, "line 2: is not valid TOML"),
+        ("population.nummen = " + "${" * 10**5, "line 1, population.nummen: must be a number"),
     ],
-    ids=["variables", "key", "interventions"],
+    ids=["variables", "key", "interventions", "open quotes", "open braces"],
 )
 def test_a_short_file_cannot_ask_for_endless_work(write_file, text, message):
     with pytest.raises(InputError, match=message):
@@ -137,6 +142,16 @@ def test_too_many_people_are_refused(write_rti, monkeypatch):
     monkeypatch.setattr(limits, "MOST_PEOPLE", 10)
     with pytest.raises(InputError, match="village: comes to 11 people"):
         jaxsim.load("flu", "village")
+
+
+def test_tables_held_as_text_are_bounded():
+    with pytest.raises(InputError, match=r"flows.csv: is too large.*64 MiB"):
+        read_flows(Contents(Path("flows.csv"), bytes(documented("marginals") * 2**20 + 1), ""))
+    rows = pd.RangeIndex(documented("rows of one series") + 1)
+    frame = pd.DataFrame({"premises": rows, "day": rows})
+    for table in ("series", "outbreak"):
+        with pytest.raises(InputError, match=r"has 2,000,001 .* at most 2,000,000"):
+            read_targets({table: {"file": frame}})
 
 
 def test_a_long_parquet_file_is_not_unpacked(monkeypatch):
