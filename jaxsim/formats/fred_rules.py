@@ -100,11 +100,6 @@ def disease_names(entries: Entries) -> list[str]:
     return names[: int(count.number())] if count else names
 
 
-def disease_name(entry: Entry) -> str:
-    """The first that is listed."""
-    return disease_names({"disease_names": entry})[0]
-
-
 def _disease_name(entries: Entries, draft: Draft) -> None:
     if entry := entries.get("disease_names"):
         draft.set("disease.name", disease_names(entries)[disease_number(entries)], entry.origin)
