@@ -9,16 +9,15 @@ from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats import census
 from jaxsim.formats.census_api import KEY_VARIABLE
-from jaxsim.formats.draft import Origin
 from jaxsim.formats.marginals import read_flows, read_marginals
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.population_store import Provenance, write_stored
 from jaxsim.formats.populations import read_population
 from jaxsim.formats.premises_recipe import read_cattle_census, write_premises
 from jaxsim.formats.recipe import read_figures, read_recipe
 from jaxsim.formats.result_folder import filling, require_unused, writing_to
 from jaxsim.formats.rti_writer import write_rti
-from jaxsim.formats.sheet import Contents
-from jaxsim.formats.text import absolute, read_text
+from jaxsim.formats.text import Contents, absolute, read_text
 from jaxsim.synthesis import description, premises, tiling
 from jaxsim.synthesis.area import Area, Assumptions
 from jaxsim.synthesis.description import Description

@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from jaxsim.community.settings import MOST_DISEASES
-from jaxsim.formats.draft import Draft, Origin
+from jaxsim.formats.draft import Draft
 from jaxsim.formats.fred_keys import DISEASE, FLAG, RULED_KEYS, unless_minus_one
 from jaxsim.formats.fred_seeding import read_primary_cases
 from jaxsim.formats.fred_syntax import FRED_HOME, Entry, age_bands, expand_home, parse_number
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import find_path
 
 Entries = Mapping[str, Entry]
@@ -44,8 +45,9 @@ def set_population(entries: Entries, draft: Draft) -> None:
     chosen = fips or entries.get("synthetic_population_id")
     ids = chosen.word().split() if chosen else [_DEFAULT_POPULATION]
     if fips:
-        if not all(re.fullmatch("[0-9]{2}|[0-9]{5}", code) for code in ids):
+        if not all(re.fullmatch("[0-9]{1,2}|[0-9]{4,5}", code) for code in ids):
             raise fips.error(f"{fips.text} is not a FIPS code; give 5 digits for a county or 2 for a state")
+        ids = [code.zfill(2 if len(code) <= 2 else 5) for code in ids]
         ids = [f"{version.word() if version else _DEFAULT_VERSION}_{code}" for code in ids]
         named = _meant(entries, "synthetic_population_id", _DEFAULT_POPULATION)
         _sidelined(draft, named if named and named.word().split() != ids else None, fips)
@@ -96,11 +98,6 @@ def disease_names(entries: Entries) -> list[str]:
     if count and count.number() not in range(1, len(names) + 1):
         raise count.error(f"is {count.text}, but disease_names lists {len(names)}; name each disease there")
     return names[: int(count.number())] if count else names
-
-
-def disease_name(entry: Entry) -> str:
-    """The first that is listed."""
-    return disease_names({"disease_names": entry})[0]
 
 
 def _disease_name(entries: Entries, draft: Draft) -> None:

@@ -3,7 +3,8 @@
 import numpy as np
 from jaxtyping import Float
 
-from jaxsim.formats.sheet import Contents, Sheet
+from jaxsim.formats.sheet import Sheet
+from jaxsim.formats.text import Contents
 from jaxsim.livestock.population import Premises
 from jaxsim.livestock.settings import Native
 
@@ -17,6 +18,8 @@ def read_cells(contents: Contents) -> Float[np.ndarray, "cells 4"]:
     sheet = Sheet.open(contents, CELL_COLUMNS, {})
     sheet.require_columns(CELL_COLUMNS[:4], optional=1)
     columns = sheet.read({"cell": int, "x_min": float, "y_min": float, "side": float})
+    if not len(columns["cell"]):
+        raise sheet.error("has no cells below it; add them")
     sheet.require(columns["side"] > 0, "side", "is not above 0; give the cell's side in metres")
     return np.column_stack(list(columns.values()))
 

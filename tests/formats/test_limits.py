@@ -1,5 +1,6 @@
 """Input past a limit is refused by name, before it is read."""
 
+import cProfile
 import json
 import os
 import re
@@ -14,8 +15,14 @@ import pytest
 import jaxsim
 from jaxsim import InputError
 from jaxsim.formats import limits
-from jaxsim.formats.observations import Sheet
+from jaxsim.formats.draft import Draft
+from jaxsim.formats.marginals import read_flows
+from jaxsim.formats.origins import Origin
 from jaxsim.formats.scenario import read_settings
+from jaxsim.formats.targets_file import read_targets
+from jaxsim.formats.text import Contents
+from jaxsim.formats.text_table import TextTable
+from jaxsim.hiv.settings import HivSettings
 
 pytestmark = pytest.mark.usefixtures("write_file")
 
@@ -84,12 +91,26 @@ def test_includes_end(write_file):
             + ",1" * 10**4,
             "line 3, intervention.times: lists 10,001 times",
         ),
+        ("[run]\n" + '\\"' * 10**5, "line 2: is not valid TOML"),
+        ("population.nummen = " + "${" * 10**5, "line 1, population.nummen: must be a number"),
     ],
-    ids=["variables", "key", "interventions"],
+    ids=["variables", "key", "interventions", "open quotes", "open braces"],
 )
 def test_a_short_file_cannot_ask_for_endless_work(write_file, text, message):
     with pytest.raises(InputError, match=message):
         read_settings(write_file(text))
+
+
+def test_a_schedule_takes_work_in_proportion_to_its_length():
+    def calls(items):
+        draft, profile = Draft(HivSettings, Path("config")), cProfile.Profile()
+        with profile:
+            for path in (f"intervention.schedule.{at}.time" for at in range(items)):
+                draft.set(path, 1.0, Origin(path))
+                assert draft.origin(path).key == path
+        return sum(function.callcount for function in profile.getstats())
+
+    assert calls(400) < 4.1 * calls(100)
 
 
 @pytest.mark.parametrize(
@@ -123,11 +144,21 @@ def test_too_many_people_are_refused(write_rti, monkeypatch):
         jaxsim.load("flu", "village")
 
 
+def test_tables_held_as_text_are_bounded():
+    with pytest.raises(InputError, match=r"flows.csv: is too large.*64 MiB"):
+        read_flows(Contents(Path("flows.csv"), bytes(documented("marginals") * 2**20 + 1), ""))
+    rows = pd.RangeIndex(documented("rows of one series") + 1)
+    frame = pd.DataFrame({"premises": rows, "day": rows})
+    for table in ("series", "outbreak"):
+        with pytest.raises(InputError, match=r"has 2,000,001 .* at most 2,000,000"):
+            read_targets({table: {"file": frame}})
+
+
 def test_a_long_parquet_file_is_not_unpacked(monkeypatch):
-    monkeypatch.setattr("jaxsim.formats.observations.MAX_PARQUET_ROWS", 2)
+    monkeypatch.setattr("jaxsim.formats.text_table.MAX_PARQUET_ROWS", 2)
     pd.DataFrame({"day": [1, 2, 3]}).to_parquet("cases.parquet")
     with pytest.raises(InputError, match=r"cases.parquet: has 3 rows"):
-        Sheet.from_file(Path("cases.parquet"))
+        TextTable.from_file(Path("cases.parquet"), ["day"])
 
 
 @pytest.mark.thorough

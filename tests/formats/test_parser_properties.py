@@ -14,14 +14,16 @@ from jaxsim.formats.age_table import COLUMNS, read_age_table
 from jaxsim.formats.case_list import read_case_list
 from jaxsim.formats.cells import Cell, lone_date, read_dates, read_numbers
 from jaxsim.formats.fred_syntax import parse_number
-from jaxsim.formats.livestock_tables import read_kernel, read_seed_lines
+from jaxsim.formats.livestock_tables import read_kernel
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
 from jaxsim.formats.number_rows import number_rows
-from jaxsim.formats.observations import Sheet, read_observations
+from jaxsim.formats.observations import read_observations
+from jaxsim.formats.periods import TIME_COLUMNS
 from jaxsim.formats.premises import read_premises
-from jaxsim.formats.sheet import Contents
-from jaxsim.formats.text import read_text, utf8_blocks
+from jaxsim.formats.seed_lines import read_seed_lines
+from jaxsim.formats.text import Contents, read_text, utf8_blocks
+from jaxsim.formats.text_table import TextTable
 from tests.formats.properties import decimals, seeded, styles
 
 pytestmark = pytest.mark.usefixtures("write_file")
@@ -120,7 +122,7 @@ def test_age_tables(shares, style):
     st.lists(st.tuples(st.integers(0, 120), decimals(0, 1), decimals(0, 1)), min_size=1, max_size=4), styles
 )
 def test_freds_side_files(rows, style):
-    file = read_text(saved(style.save(["age", "women", "men"], rows, extra_column=False)))
+    file = read_text(saved(style.save(["age", "women", "men"], rows)))
     read = number_rows(file, ["age", "female_rate", "male_rate"])
     assert [tuple(map(parse_number, fields)) for _, fields in read] == rows
 
@@ -130,10 +132,10 @@ def test_freds_side_files(rows, style):
 def test_observations_and_case_lists(values, spelling, style):
     days = [datetime.date(2020, 3, 11 + at) for at in range(len(values))]
     rows = [(day.strftime(spelling), value, day.day) for day, value in zip(days, values, strict=True)]
-    sheet = Sheet.from_file(saved(style.save(["date", "rate", "premises"], rows)))
-    read = read_observations(sheet, "rate", counts=False)
+    table = TextTable.from_file(saved(style.save(["date", "rate", "premises"], rows)), TIME_COLUMNS)
+    read = read_observations(table, "rate", counts=False)
     assert (read.first_days.tolist(), read.values.tolist()) == (days, values)
-    outbreak = read_case_list(sheet, None, None)
+    outbreak = read_case_list(table, None, None)
     assert outbreak.day.tolist() == (outbreak.agent - 11).tolist() == list(range(len(days)))
 
 
@@ -153,7 +155,9 @@ READERS = {
     "age,men,women\n0,1,2\n50,0,0\n": lambda path: read_age_table(read_text(path)),
     "age;rate\n20;0,5\n": lambda path: number_rows(read_text(path), ["age", "rate"]),
     "person,place\n1,a\n2,b\n": lambda path: read_memberships(path, 5),
-    "day,cases\n1,2\n2,3\n3,4\n": lambda path: read_observations(Sheet.from_file(path), counts=True),
+    "day,cases\n1,2\n2,3\n3,4\n": lambda path: read_observations(
+        TextTable.from_file(path, TIME_COLUMNS), counts=True
+    ),
 }
 SCRAPS = [
     *(bytes([byte]) for byte in b'",;\t \n\r#.-e9\0\x1a\xff'),
