@@ -22,8 +22,6 @@ def serve(
     """Serve until interrupted. `on_ready` gets the address to open, with the token if one is demanded."""
     if not all(map(find_spec, ("fastapi", "uvicorn"))):
         raise InputError('jaxsim serve needs the extra "web"; in the clone, run: pip install ".[web]"')
-    if os.name != "posix":
-        raise InputError("jaxsim serve needs Linux or macOS; on Windows, run it under WSL")
     from jaxsim.web.server import run_server
 
     run_server(folder, host, port, tuple(allow_hosts), limits or Limits(), on_ready)

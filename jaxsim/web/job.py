@@ -4,16 +4,23 @@ The process holds a lock for as long as it lives. So any server, also one starte
 that goes on from one that was killed.
 """
 
-import fcntl
 import json
+import sys
+import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from filelock import FileLock, Timeout
 
 from jaxsim.web.limits import Limits
 
 FORMAT_VERSION = 1
 ACTIVE = ("waiting", "running")
+_PATIENCE_SECONDS = 1
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -45,8 +52,17 @@ class Job:
         return self.path / "results"
 
     @property
-    def lock(self) -> Path:
-        return self.path / "lock"
+    def log(self) -> Path:
+        return self.path / "log.txt"
+
+    @property
+    def lock(self) -> FileLock:
+        return FileLock(self.path / "lock")
+
+    @property
+    def has_begun(self) -> bool:
+        """Its process writes the first status once it holds the lock, so a new job is never seen dead."""
+        return (self.path / "status.json").exists()
 
     @property
     def request(self) -> dict[str, Any]:
@@ -59,20 +75,22 @@ class Job:
 
     @property
     def is_alive(self) -> bool:
+        lock = self.lock
+        if not Path(lock.lock_file).exists():  # trying it would make a dismissed job's folder anew
+            return False
         try:
-            with self.lock.open() as lock:
-                fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except BlockingIOError:
+            with lock.acquire(blocking=False):
+                return False
+        except Timeout:
             return True
-        except FileNotFoundError:
-            pass
-        return False
 
     @property
     def status(self) -> Status:
-        is_alive = self.is_alive  # asked first, since it may finish meanwhile
         status = Status(**self._read("status.json"))
-        if status.state in ACTIVE and not is_alive:
+        if status.state not in ACTIVE or self.is_alive:
+            return status
+        status = Status(**self._read("status.json"))  # it may have finished meanwhile
+        if status.state in ACTIVE:
             reason = (
                 "its process ended early, as when memory runs out or the machine restarts; start it again"
             )
@@ -86,7 +104,7 @@ class Job:
         self._write("status.json", asdict(status))
 
     def _read(self, name: str) -> dict[str, Any]:
-        content = json.loads((self.path / name).read_text(encoding="utf-8"))
+        content = json.loads(_patiently((self.path / name).read_bytes))
         if content.pop("format_version") != FORMAT_VERSION:
             raise ValueError(f"{name} is of another version")
         return content
@@ -94,4 +112,16 @@ class Job:
     def _write(self, name: str, content: dict[str, Any]) -> None:
         scratch = self.path / f"{name}.new"
         scratch.write_text(json.dumps({"format_version": FORMAT_VERSION} | content), encoding="utf-8")
-        scratch.replace(self.path / name)
+        _patiently(lambda: scratch.replace(self.path / name))
+
+
+def _patiently(act: Callable[[], Result]) -> Result:
+    """Windows refuses to replace a file while it is being read, and the reverse."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS * (sys.platform == "win32")
+    while True:
+        try:
+            return act()
+        except PermissionError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.01)

@@ -1,24 +1,22 @@
 """Starting, listing and cancelling runs. Each has a process of its own, which outlives the server."""
 
-import fcntl
-import os
 import shutil
-import signal
-import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
+
+import psutil
 
 from jaxsim.core.errors import InputError
 from jaxsim.formats.result_folder import writing_to
 from jaxsim.web.job import ACTIVE, Job, Status
 from jaxsim.web.limits import Limits
+from jaxsim.web.processes import kill, launch, process_of
 from jaxsim.web.root import NotFound, Root
 
 _OWN_FOLDER = ".jaxsim"
 _SECONDS_TO_DIE = 10
+_SECONDS_BETWEEN_LOOKS = 0.02
 
 
 class TooManyJobs(InputError):
@@ -59,35 +57,30 @@ class Jobs:
             job = Job(self._folder / f"{time.time_ns():020}")
             job.path.mkdir(parents=True)
             job.scenario.write_text(scenario_toml, encoding="utf-8")
-            with job.lock.open("x") as lock, (job.path / "log.txt").open("x") as log:
-                fcntl.flock(lock, fcntl.LOCK_EX)  # the process inherits it, so the job is never seen dead
-                job.set_status(Status())
-                job.set_request(name, self.limits)
-                process = subprocess.Popen(
-                    # -P keeps a file in the served folder from being imported.
-                    [sys.executable, "-P", "-m", "jaxsim.web.worker", str(self.root.path), job.id],
-                    cwd=self.root.path,
-                    env={"JAX_COMPILATION_CACHE_DIR": str(programs)} | os.environ | _import_path(),
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    pass_fds=[lock.fileno()],
-                    start_new_session=True,
-                )
-            job.set_request(name, self.limits, process.pid)
+            job.set_request(name, self.limits)
+            process = launch(job, self.root.path, programs)
+            while not job.has_begun and process.poll() is None:
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+            if not job.has_begun:
+                reason = f"its process could not start; see {self.root.name_of(job.log)}"
+                job.set_status(Status("failed", message=reason))
         threading.Thread(target=process.wait, daemon=True).start()  # so that it leaves no zombie
         return job
 
     def cancel(self, job: Job) -> None:
         with self._changing:
-            # While the lock is held, the id cannot have passed to another process.
-            if job.status.state not in ACTIVE or not (process := job.request["process"]):
+            if job.status.state not in ACTIVE:
                 return
-            with suppress(ProcessLookupError):
-                os.killpg(process, signal.SIGKILL)  # the group, since a run may have workers of its own
+            if process := process_of(job):
+                with suppress(psutil.AccessDenied):
+                    kill(process)
             deadline = time.monotonic() + _SECONDS_TO_DIE
-            while job.is_alive and time.monotonic() < deadline:
-                time.sleep(0.02)
+            while job.is_alive:
+                if time.monotonic() > deadline:
+                    raise InputError(
+                        "this run could not be stopped; if another user or machine began it, cancel it there"
+                    )
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
             if job.status.state != "done":
                 job.set_status(Status("cancelled"))
                 shutil.rmtree(job.results, ignore_errors=True)
@@ -98,10 +91,3 @@ class Jobs:
             if job.status.state in ACTIVE:
                 raise InputError("this run is still under way; cancel it first")
             shutil.rmtree(job.path)
-
-
-def _import_path() -> dict[str, str]:
-    """The run must use this very jaxsim, though it starts in another directory."""
-    inherited = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-    folders = [Path(__file__).parents[2], *(Path(folder).absolute() for folder in inherited)]
-    return {"PYTHONPATH": os.pathsep.join(map(str, folders))}

@@ -1,24 +1,26 @@
-"""The process of one submitted run: `python -m jaxsim.web.worker FOLDER JOB`."""
+"""The process of one submitted run: `python -m jaxsim.web.worker SERVED_FOLDER JOB_FOLDER`."""
 
 import os
 import re
 import shutil
-import signal
 import sys
 import threading
 import time
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from jaxsim.core.errors import InputError, InputWarning
 from jaxsim.formats.result_folder import unused_name
-from jaxsim.web.job import Job, Status
+from jaxsim.web.job import ACTIVE, Job, Status
 from jaxsim.web.jobs import Jobs
-from jaxsim.web.limits import Limits
 from jaxsim.web.models import require_small
 from jaxsim.web.names import folder_name
+from jaxsim.web.processes import kill
 from jaxsim.web.root import Root
 
 _SECONDS_BETWEEN_LOOKS = 0.3
@@ -30,31 +32,40 @@ class Worker:
         self._status, self._writing = Status(), threading.RLock()
 
     def work(self) -> None:
+        with self.job.lock:
+            self.job.set_request(self.job.request["name"], self.limits, os.getpid())
+            self.job.set_status(self._status)
+            self._wait_for_turn()
+            self._take_turn()
+
+    def _wait_for_turn(self) -> None:
         """Runs go one at a time, since each can use every core."""
         earlier = [job for job in Jobs(self.root, self.limits).listed() if job.id < self.job.id]
-        while any(job.is_alive for job in earlier):
-            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        for job in earlier:
+            with suppress(OSError):  # it was dismissed
+                while job.status.state in ACTIVE:
+                    time.sleep(_SECONDS_BETWEEN_LOOKS)
+
+    def _take_turn(self) -> None:
         timer = threading.Timer(min(60 * self.limits.minutes, threading.TIMEOUT_MAX), self._give_up)
         timer.daemon = True
         timer.start()
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = self._keep_warning
         try:
-            self._simulate(self.limits)
+            self._simulate()
         except InputError as error:
             self._fail(self._plain(str(error)))
         except Exception as error:
-            self._fail(
-                f"jaxsim failed ({type(error).__name__}); see {self.root.name_of(self.job.path)}/log.txt"
-            )
+            self._fail(f"jaxsim failed ({type(error).__name__}); see {self.root.name_of(self.job.log)}")
             raise
         finally:
             timer.cancel()
 
-    def _simulate(self, limits: Limits) -> None:
-        name = self.job.request["name"]
+    def _simulate(self) -> None:
+        name, limits = self.job.request["name"], self.limits
         self._progress("Reading", None)
-        from jaxsim.api import check, load, run  # late, so that a waiting job takes little memory
+        from jaxsim import check, load, run  # late, so that a waiting job takes little memory
 
         scenario = replace(load(self.job.scenario), name=name)
         require_small(scenario.model, scenario.settings, limits, scenario.population)
@@ -91,7 +102,7 @@ class Worker:
                     f"it was stopped after {self.limits.minutes:g} minutes; make it smaller, use jaxsim run, "
                     "or start the server with a higher --max-minutes"
                 )
-                os.killpg(0, signal.SIGKILL)
+                kill(psutil.Process())
 
     def _fail(self, message: str) -> None:
         shutil.rmtree(self.job.results, ignore_errors=True)
@@ -104,5 +115,4 @@ class Worker:
 
 
 if __name__ == "__main__":
-    served = Root(Path(sys.argv[1]))
-    Worker(served, Jobs(served, Limits()).get(sys.argv[2])).work()
+    Worker(Root(Path(sys.argv[1])), Job(Path(sys.argv[2]))).work()

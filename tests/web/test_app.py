@@ -1,19 +1,20 @@
 import html
-import os
 import re
-import signal
 import socket
 import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 import jaxsim
 from jaxsim.formats.models import MODELS
 from jaxsim.formats.scenario import BUILT_IN, read_settings
+from jaxsim.web import processes
 from jaxsim.web.access import TOKEN_VARIABLE, Access
 from jaxsim.web.form import PREFIX, Form
+from jaxsim.web.job import Job, Status
 from jaxsim.web.jobs import Jobs
 from jaxsim.web.limits import Limits
 from jaxsim.web.models import WEB_MODELS
@@ -261,9 +262,29 @@ def test_a_job_whose_process_was_killed_is_not_shown_as_running(connect, served)
     client = connect()
     job = submit(client, "hiv", LONG_RUN).url.path
     [process] = (one.request["process"] for one in Jobs(Root(served), Limits()).listed())
-    os.killpg(process, signal.SIGKILL)
+    psutil.Process(process).kill()
 
     assert "ended early" in status_once(client, job, ["failed"])["message"]
+
+
+def test_a_job_whose_process_cannot_start_fails_at_once(connect, monkeypatch):
+    monkeypatch.setattr(processes, "_WORKER", "jaxsim.no_such_module")
+
+    assert "could not start; see .jaxsim/jobs/" in words(submit(connect()))
+
+
+def test_cancelling_spares_a_process_that_merely_has_the_jobs_id(served, monkeypatch):
+    monkeypatch.setattr("jaxsim.web.jobs._SECONDS_TO_DIE", 0.1)
+    job = Job(served / ".jaxsim" / "jobs" / "1")
+    job.path.mkdir(parents=True)
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as other, job.lock:
+        job.set_request("on another machine", Limits(), other.pid)
+        job.set_status(Status("running"))
+        with pytest.raises(jaxsim.InputError, match="could not be stopped"):
+            Jobs(Root(served), Limits()).cancel(job)
+        other.communicate(b"\n")
+
+    assert other.returncode == 0
 
 
 def test_serving_refuses_bad_options(served, monkeypatch):
