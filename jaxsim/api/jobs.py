@@ -14,7 +14,7 @@ from jaxsim.core.errors import InputError, collected_warnings, warn
 from jaxsim.experiments.ensemble import provenance
 from jaxsim.experiments.execution import Execution, Resources
 from jaxsim.experiments.gathering import Gathered
-from jaxsim.experiments.job import Job, policy_texts, stored_toml
+from jaxsim.experiments.job import Job, stored_toml
 from jaxsim.experiments.wall_clock import Seconds
 from jaxsim.formats import result_folder, unfinished
 from jaxsim.formats.checkpoint import Checkpoint, head_files, read_checkpoint
@@ -158,7 +158,7 @@ def _write_files(gathered: Gathered, population: str, record: RunRecord, folder:
             max(part.facts["batch_size"] for part in gathered.parts),  # a resumed run may have had several
             batches,
             population,
-            policy_texts(scenario),
+            tuple(gathered.parts[0].facts["details"].get("policies", ())),
         )
         for name, content in head_files(saved, stored_toml(scenario), record.metadata["versions"]).items():
             (folder / name).write_bytes(content)

@@ -17,7 +17,7 @@ from jaxsim.experiments.branching import population_digest, require_same_people
 from jaxsim.experiments.crews import Crew, LocalCrew
 from jaxsim.experiments.devices import choose_devices, device_memory, device_name
 from jaxsim.experiments.dispatch import dispatch
-from jaxsim.experiments.job import Job, Unit, policy_texts
+from jaxsim.experiments.job import Job, Unit
 from jaxsim.experiments.processes import WorkerProcess
 from jaxsim.experiments.sizing import Room, Sizes, choose_sizes, core_count, own_cores
 from jaxsim.experiments.wall_clock import Seconds, WallClock
@@ -113,7 +113,7 @@ class Execution:
                 )
             if job.start:
                 require_same_people(simulator, job.start)
-                if policy_texts(scenario) != job.start.policies:
+                if tuple(simulator.details().get("policies", ())) != job.start.policies:
                     raise InputError(f"--policy: differs from that of {job.start.folder}; give the same ones")
             if not kept or simulator.agents > kept[-1][1].agents:
                 kept[1:] = [(scenario, simulator)]
@@ -132,9 +132,10 @@ class Execution:
             streams=self._streams,
             memory=None if given.memory is None else max(1, int(given.memory * 1e9)),
             device_memory=device_memory(self.devices[0]),
+            is_remote=self._cluster is not None,
         )
         try:
-            return choose_sizes(job, largest, room, remote=self._cluster is not None)
+            return choose_sizes(job, largest, room)
         except BaseException:
             self._stack.close()
             raise

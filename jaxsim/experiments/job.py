@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from jaxsim._version import __version__
 from jaxsim.core.errors import InputError
 from jaxsim.experiments.branching import continued
+from jaxsim.experiments.code_digest import code_digest
 from jaxsim.formats.checkpoint import Checkpoint
 from jaxsim.formats.scenario import Scenario
 from jaxsim.formats.toml_scenario import write_toml
@@ -82,7 +83,7 @@ class Job:
                 [stored_toml(one, without=("run.seed", "run.replicates")) for one in scenarios]
             ),
             "inputs": _digest([sorted(one.checksums.values()) for one in scenarios]),
-            "policies": _digest([policy_texts(one) for one in scenarios]),
+            "policies": _digest([list(map(code_digest, one.policies)) for one in scenarios]),
             "design": _digest([self.only_summary, *((arm.overrides, arm.label) for arm in self.arms)]),
             "checkpoints": _digest([start, self.save_time]),
             "--native": self.native,
@@ -99,10 +100,6 @@ def _gaps(whole: range, done: set[int]) -> Iterator[range]:
 
 def _digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, default=repr).encode()).hexdigest()[:16]
-
-
-def policy_texts(scenario: Scenario) -> tuple[str, ...]:
-    return tuple(" ".join(repr(policy).split()) for policy in scenario.policies)
 
 
 def stored_toml(scenario: Scenario, without: tuple[str, ...] = ()) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jaxsim.core.errors import InputError, warn
 from jaxsim.core.memory import available_memory, machine_memory
-from jaxsim.core.model import MemoryUse, Simulator
+from jaxsim.core.model import Simulator
 from jaxsim.experiments.job import Job
 
 PROCESS_BYTES = 500 * 2**20  # Python, the libraries and the compiler, as measured on Linux
@@ -24,6 +24,7 @@ class Room(NamedTuple):
     streams: bool  # infections go to disk, and are not kept
     memory: int | None  # as the user gave it, in bytes
     device_memory: int | None = None
+    is_remote: bool = False  # the batches take a cluster's memory, and not this machine's
 
 
 class Sizes(NamedTuple):
@@ -42,58 +43,80 @@ def own_cores(workers: int) -> Sequence[int | None]:
     return sorted(os.sched_getaffinity(0)) if takes_all else [None] * workers
 
 
-def choose_sizes(job: Job, simulator: Simulator, room: Room, remote: bool = False) -> Sizes:
+def choose_sizes(job: Job, simulator: Simulator, room: Room) -> Sizes:
     """Batches shrink until every worker has one, and until all fit. Then workers are given up."""
-    keeps_logs = not (room.streams or job.only_summary) and job.arms[0].scenario.settings.output.infections
-    runs, per_process = len(job.arms) * job.replicates, PROCESS_BYTES * room.are_processes
-    batch = job.start.batch_size if job.start else simulator.batch_size
-    if len(job.arms) >= _ARMS_WORTH_A_PROGRAM and not job.start:
-        batch = min(batch, job.replicates)  # so that none is part empty
-
-    def units() -> int:
-        return len(job.arms) * (len(job.start.batches) if job.start else -(-job.replicates // batch))
-
-    def needed(use: MemoryUse, workers: int) -> int:
-        kept = (
-            runs * (_BYTES_PER_SUMMARY_ROW + use.series * (not job.only_summary)) + units() * _BYTES_PER_PART
-        )
-        kept += keeps_logs * max(0, runs - batch) * use.log
-        return PROCESS_BYTES + kept + (not remote) * workers * (use.batch + per_process)
-
-    least = 1 if room.are_processes or remote else max(1, _LEAST_SHARED_AGENTS // simulator.agents)
-    while not job.start and batch > least and units() < room.workers:
+    batch = _batch_for_every_worker(job, simulator, room)
+    workers, free = min(room.workers, _unit_count(job, batch)), room.memory or available_memory()
+    demand = _Demand.of(job, simulator, room, batch)
+    can_shrink = not (job.start or room.is_remote)
+    while can_shrink and batch > 1 and not (demand.fits_device and demand.total(workers) <= free):
         batch //= 2
-    workers, free = min(room.workers, units()), room.memory or available_memory()
-    while True:
-        use = simulator.with_batch_size(batch).memory_use()
-        fits_device = remote or use.batch <= (room.device_memory or use.batch)
-        can_shrink = batch > 1 and not job.start and not remote
-        if (fits_device and needed(use, workers) <= free) or not can_shrink:
-            break
-        batch //= 2
-    if not fits_device:
-        raise InputError(
-            f"--device: one batch needs about {use.batch / 1e9:.1f} GB, and the GPU has "
-            f"{(room.device_memory or 0) / 1e9:.1f} GB; use --device cpu, or a smaller population"
-        )
-    limit = room.memory or machine_memory()
-    if needed(use, 1) > limit:
-        raise _too_large(job, needed(use, 1), limit, room, is_one_too_large=PROCESS_BYTES + use.batch > limit)
-    fitting = next((count for count in range(workers, 1, -1) if needed(use, count) <= free), 1)
+        demand = _Demand.of(job, simulator, room, batch)
+    _require_room_for_one(job, demand, room)
+    fitting = next((count for count in range(workers, 1, -1) if demand.total(count) <= free), 1)
     if room.are_processes and fitting < workers:
         warn(f"--workers: only {fitting} fit in {free / 1e9:.1f} GB of memory, so no more are started")
-    return Sizes(batch, fitting, max(0, free - needed(use, fitting)) // (use.batch + PROCESS_BYTES))
+    return Sizes(batch, fitting, max(0, free - demand.total(fitting)) // (demand.batch + PROCESS_BYTES))
 
 
-def _too_large(job: Job, needed: int, limit: int, room: Room, is_one_too_large: bool) -> InputError:
-    if is_one_too_large:
+class _Demand(NamedTuple):
+    """The bytes that a job takes at one size of batch."""
+
+    kept: int  # by this process, with the results
+    batch: int
+    worker: int  # on this machine
+    fits_device: bool
+
+    @classmethod
+    def of(cls, job: Job, simulator: Simulator, room: Room, batch: int) -> "_Demand":
+        use, runs = simulator.with_batch_size(batch).memory_use(), len(job.arms) * job.replicates
+        kept = PROCESS_BYTES + runs * _BYTES_PER_SUMMARY_ROW + _unit_count(job, batch) * _BYTES_PER_PART
+        if not job.only_summary:
+            kept += runs * use.series
+            if not room.streams and job.arms[0].scenario.settings.output.infections:
+                kept += max(0, runs - batch) * use.log
+        if room.is_remote:
+            return cls(kept, use.batch, worker=0, fits_device=True)
+        worker = use.batch + PROCESS_BYTES * room.are_processes
+        return cls(kept, use.batch, worker, fits_device=use.batch <= (room.device_memory or use.batch))
+
+    def total(self, workers: int) -> int:
+        return self.kept + workers * self.worker
+
+
+def _unit_count(job: Job, batch: int) -> int:
+    return len(job.arms) * (len(job.start.batches) if job.start else -(-job.replicates // batch))
+
+
+def _batch_for_every_worker(job: Job, simulator: Simulator, room: Room) -> int:
+    if job.start:
+        return job.start.batch_size
+    batch = simulator.batch_size
+    if len(job.arms) >= _ARMS_WORTH_A_PROGRAM:
+        batch = min(batch, job.replicates)  # so that none is part empty
+    least = 1 if room.are_processes or room.is_remote else max(1, _LEAST_SHARED_AGENTS // simulator.agents)
+    while batch > least and _unit_count(job, batch) < room.workers:
+        batch //= 2
+    return batch
+
+
+def _require_room_for_one(job: Job, demand: _Demand, room: Room) -> None:
+    if not demand.fits_device:
+        raise InputError(
+            f"--device: one batch needs about {demand.batch / 1e9:.1f} GB, and the GPU has "
+            f"{(room.device_memory or 0) / 1e9:.1f} GB; use --device cpu, or a smaller population"
+        )
+    needed, limit = demand.total(1), room.memory or machine_memory()
+    if needed <= limit:
+        return
+    if PROCESS_BYTES + demand.batch > limit:
         remedy = "use a smaller population, or a larger machine through --scheduler"
     else:
         remedy = "run fewer replicates or a shorter time" + (
             "" if room.streams else ", or give `out` a folder"
         )
     allowed = "--memory allows" if room.memory else "this machine has"
-    return InputError(
+    raise InputError(
         f"{job.arms[0].scenario.name}: this job needs about {needed / 1e9:.1f} GB of memory, and {allowed} "
         f"{limit / 1e9:.1f} GB; {remedy}"
     )

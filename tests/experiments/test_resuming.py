@@ -1,15 +1,17 @@
 """Interruptions, a full disk and too little memory."""
 
 import errno
+import hashlib
 import zipfile
 
 import pytest
 
 import jaxsim
+from jaxsim.api.policies import load_policy
 from jaxsim.community.simulator import CommunitySimulator
 from jaxsim.experiments import sizing
 from jaxsim.experiments.job import Arm, Job
-from jaxsim.formats import result_folder
+from jaxsim.formats import result_folder, unfinished
 
 VARY = {"transmission.transmissibility": [0.8, 0.9, 1, 1.1, 1.2]}
 TABLES = ("summary.csv", "timeseries.csv", "response.csv")
@@ -77,6 +79,44 @@ def test_a_full_disk_spoils_nothing_finished(when, sweep, tmp_path, monkeypatch)
         jaxsim.open_results(tmp_path / "a")
     assert sweep("a", resume=True).metadata["resumed_replicates"] == (8 if when == "storing a part" else 20)
     assert_same(tmp_path / "a", tmp_path / "whole")
+
+
+POLICY = """
+import jax, jax.numpy as jnp, pandas as pd, jaxsim
+
+FIRST_DAY = 5
+PLACES = {"school", "workplace", "household"}
+TABLE = pd.DataFrame({"share": [0.25]})
+
+@jax.jit
+def is_on(day):
+    return day >= FIRST_DAY
+
+class Masks(jaxsim.Policy):
+    by_age: jax.Array
+
+    def __call__(self, morning, memory):
+        factor = jnp.where(is_on(morning.day), self.by_age[500] * TABLE["share"][0], 1.0)
+        return jaxsim.Orders(transmission={place: factor for place in PLACES}), memory
+
+masks = Masks(jnp.ones(2000).at[500].set(0.75))
+"""
+
+
+def test_a_job_is_not_resumed_under_an_edited_policy(town, tmp_path):
+    def job(name, text):
+        (tmp_path / name).write_text(text)
+        return town.with_policies(load_policy(f"{tmp_path / name}:masks"))
+
+    first = Job((Arm(job("first.py", POLICY)),)).identity()
+    with pytest.raises(KeyboardInterrupt), unfinished.working_in(tmp_path / "a", first, resume=False):
+        raise KeyboardInterrupt
+    edits = {"= 5": "= 6", ">=": "<", "1.0": "0.9", "0.25": "0.5", "0.75": "0.5", '"school", ': ""}
+    for number, edit in enumerate(edits.items()):
+        with pytest.raises(jaxsim.InputError, match="differs in its policies;"):
+            jaxsim.run(job(f"edited{number}.py", POLICY.replace(*edit)), out=tmp_path / "a", resume=True)
+    assert Job((Arm(job("moved.py", f"# A remark.\n{POLICY}")),)).identity() == first
+    assert Job((Arm(town),)).identity()["policies"] == hashlib.sha256(b"[[]]").hexdigest()[:16]
 
 
 def test_two_commands_cannot_work_in_one_folder(sweep):
