@@ -7,74 +7,57 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from jaxsim._version import __version__
-from jaxsim.core.errors import InputError, InputWarning
+from jaxsim._version import __version__ as __version__
+from jaxsim.core.errors import InputError as InputError
+from jaxsim.core.errors import InputWarning as InputWarning
 
 if TYPE_CHECKING:
-    from jaxsim.api import (
-        Calibration,
-        Checked,
-        Results,
-        Scenario,
-        calibrate,
-        check,
-        convert,
-        export,
-        load,
-        open_results,
-        population,
-        run,
-        shipment_tables,
-        surrogate,
-        write_report,
-    )
-    from jaxsim.api.studies import compare, sensitivity, sweep
-    from jaxsim.community.measures.policy import Morning, Orders, Policy
-    from jaxsim.web import serve
+    from jaxsim.api import population as population
+    from jaxsim.api.calibration import Calibration as Calibration
+    from jaxsim.api.calibration import calibrate as calibrate
+    from jaxsim.api.calibration import surrogate as surrogate
+    from jaxsim.api.commands import Checked as Checked
+    from jaxsim.api.commands import check as check
+    from jaxsim.api.commands import convert as convert
+    from jaxsim.api.commands import load as load
+    from jaxsim.api.commands import run as run
+    from jaxsim.api.commands import shipment_tables as shipment_tables
+    from jaxsim.api.exports import export as export
+    from jaxsim.api.reports import write_report as write_report
+    from jaxsim.api.results import Results as Results
+    from jaxsim.api.results import open_results as open_results
+    from jaxsim.api.studies import compare as compare
+    from jaxsim.api.studies import sensitivity as sensitivity
+    from jaxsim.api.studies import sweep as sweep
+    from jaxsim.community.measures.policy import Morning as Morning
+    from jaxsim.community.measures.policy import Orders as Orders
+    from jaxsim.community.measures.policy import Policy as Policy
+    from jaxsim.formats.scenario import Scenario as Scenario
+    from jaxsim.web import serve as serve
 
-__all__ = [
-    "Calibration",
-    "Checked",
-    "InputError",
-    "InputWarning",
-    "Morning",
-    "Orders",
-    "Policy",
-    "Results",
-    "Scenario",
-    "__version__",
-    "calibrate",
-    "check",
-    "compare",
-    "convert",
-    "export",
-    "load",
-    "open_results",
-    "population",
-    "run",
-    "sensitivity",
-    "serve",
-    "shipment_tables",
-    "surrogate",
-    "sweep",
-    "write_report",
-]
-
-
-# The API is imported on first use, so that `jaxsim --help` does not wait for pandas.
+# A name's module is imported on first use, so that `jaxsim --help` does not wait for pandas.
 _MODULES = {"population": "jaxsim.api.population", "simpact": "jaxsim.simpact"}
 _HOMES = {
-    **dict.fromkeys(("Morning", "Orders", "Policy"), "jaxsim.community.measures.policy"),
-    **dict.fromkeys(("compare", "sensitivity", "sweep"), "jaxsim.api.studies"),
-    "serve": "jaxsim.web",
+    "jaxsim.api.calibration": ("Calibration", "calibrate", "surrogate"),
+    "jaxsim.api.commands": ("Checked", "check", "convert", "load", "run", "shipment_tables"),
+    "jaxsim.api.exports": ("export",),
+    "jaxsim.api.reports": ("write_report",),
+    "jaxsim.api.results": ("Results", "open_results"),
+    "jaxsim.api.studies": ("compare", "sensitivity", "sweep"),
+    "jaxsim.community.measures.policy": ("Morning", "Orders", "Policy"),
+    "jaxsim.formats.scenario": ("Scenario",),
+    "jaxsim.web": ("serve",),
 }
+__all__ = ["InputError", "InputWarning", "__version__", "population"]
+__all__ += [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> object:
     if name in _MODULES:
         return import_module(_MODULES[name])
-    if name in __all__:
-        return getattr(import_module(_HOMES.get(name, "jaxsim.api")), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
     raise AttributeError(f"module 'jaxsim' has no attribute {name!r}")
 
 

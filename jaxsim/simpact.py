@@ -15,12 +15,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from jaxsim import api
 from jaxsim._version import __version__
-from jaxsim.api.commands import PathLike
+from jaxsim.api import commands
+from jaxsim.api.options import PathLike
 from jaxsim.core.errors import InputError, warn
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats.result_folder import writing_to
+from jaxsim.formats.scenario import Scenario
 from jaxsim.formats.simpact_config import SEED_VARIABLE
 from jaxsim.formats.simpact_keys import DATA_FOLDER
 from jaxsim.formats.simpact_output import log_names
@@ -89,7 +90,7 @@ def run(
     config_file = folder / (identifier + CONFIG_FILE)
     paths = {"id": identifier, "agedistfile": str(folder / (identifier + AGE_TABLE_FILE))}
     if dryRun:
-        return paths | {"configfile": str(config_file)} | _log_paths(api.load(config_file), folder)
+        return paths | {"configfile": str(config_file)} | _log_paths(commands.load(config_file), folder)
     return paths | runDirect(config_file, parallel, opt, release, seed=seed)
 
 
@@ -113,7 +114,7 @@ def runDirect(
     config_file = absolute(os.fspath(configFile))
     folder = config_file.parent if destDir is None else absolute(os.fspath(destDir))
     given = _given_seed(seed)
-    scenario = api.load(config_file, overrides={} if given is None else {"run.seed": given})
+    scenario = commands.load(config_file, overrides={} if given is None else {"run.seed": given})
     is_seeded = given is not None or os.environ.get(SEED_VARIABLE) or scenario.settings.run.seed != Run().seed
     chosen = scenario.settings.run.seed if is_seeded else secrets.randbits(31)
     if scenario.settings.run.replicates > 1 or not scenario.settings.output.infections:
@@ -121,7 +122,7 @@ def runDirect(
     logs = _log_paths(scenario, folder)
     note = {} if outputFile is None else {"output": str(folder / os.fspath(outputFile))}
     _refuse_existing(map(Path, (logs | note).values()))
-    results = api.run(scenario, seed=chosen, engine=None if opt else "exact")
+    results = commands.run(scenario, seed=chosen, engine=None if opt else "exact")
     with writing_to(folder, "choose another destDir"):
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=folder) as scratch:
@@ -154,7 +155,7 @@ def _identifier(pattern: str) -> str:
     return text
 
 
-def _log_paths(scenario: api.Scenario, folder: Path) -> dict[str, str]:
+def _log_paths(scenario: Scenario, folder: Path) -> dict[str, str]:
     return {key: str(folder / name) for key, name in log_names(scenario.settings).items()}
 
 

@@ -1,6 +1,5 @@
 """Loading, checking, converting and running scenarios. JAX is imported only where it is needed."""
 
-import os
 import re
 import time
 from collections.abc import Mapping
@@ -8,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
 
+from jaxsim.api.new_file import new_file
 from jaxsim.api.options import PathLike, RunOptions, with_options
 from jaxsim.api.results import Results
 from jaxsim.core.errors import InputError
-from jaxsim.formats.result_folder import filling, require_unused, writing_to
+from jaxsim.formats.result_folder import filling, require_unused
 from jaxsim.formats.scenario import Scenario, load_scenario, model_of, read_settings
 
 
@@ -82,12 +82,8 @@ def convert(
     """
     settings, out = read_settings(source, population, overrides), Path(out).expanduser()
     text = settings.to_toml() if out.suffix.lower() == ".toml" else settings.to_foreign()
-    if os.path.lexists(out):
-        raise InputError(f"{out}: already exists; choose another name with --out, or move it away")
-    with writing_to(out, "choose another place with --out"):
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with out.open("x", encoding="utf-8") as file:
-            file.write(text)
+    with new_file(out) as scratch:
+        scratch.write_text(text, encoding="utf-8")
     return out
 
 

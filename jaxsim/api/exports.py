@@ -5,8 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from jaxsim.api.commands import PathLike
 from jaxsim.api.new_file import new_file
+from jaxsim.api.options import PathLike
 from jaxsim.api.reports import blaming
 from jaxsim.api.results import Results, open_results
 from jaxsim.core.errors import InputError

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxsim.api.new_file import new_file, require_new
+from jaxsim.api.options import PathLike
 from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats import census
@@ -15,7 +17,7 @@ from jaxsim.formats.population_store import Provenance, write_stored
 from jaxsim.formats.populations import read_population
 from jaxsim.formats.premises_recipe import read_cattle_census, write_premises
 from jaxsim.formats.recipe import read_figures, read_recipe
-from jaxsim.formats.result_folder import filling, require_unused, writing_to
+from jaxsim.formats.result_folder import filling, require_unused
 from jaxsim.formats.rti_writer import write_rti
 from jaxsim.formats.sheet import Contents
 from jaxsim.formats.text import absolute, read_text
@@ -25,8 +27,6 @@ from jaxsim.synthesis.description import Description
 from jaxsim.synthesis.synthesize import synthesize
 
 __all__ = ["Description", "describe", "download", "export", "import_rti", "synth", "synth_premises", "tile"]
-
-PathLike = str | os.PathLike[str]
 
 FIGURE = "population.png"
 
@@ -118,15 +118,12 @@ def download(
     Census Bureau's addresses; the latter may be a file.
     """
     path = _path(out)
-    if os.path.lexists(path):
-        raise InputError(f"{path}: already exists; choose another name with --out, or move it away")
+    require_new(path)
     require_unused(path)
     key = (key or os.environ.get(KEY_VARIABLE, "")).strip() or None
     text = census.download_marginals(year, _listed(fips), key, api, os.fspath(gazetteer or "") or None)
-    with writing_to(path, "choose another place with --out"):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
+    with new_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
     return path
 
 

@@ -10,8 +10,8 @@ from typing import Any
 from markupsafe import Markup
 
 from jaxsim.api.calibration import FORMAT_VERSION
-from jaxsim.api.commands import PathLike
 from jaxsim.api.new_file import new_file
+from jaxsim.api.options import PathLike
 from jaxsim.api.results import open_results
 from jaxsim.core.errors import InputError
 from jaxsim.formats.result_folder import REPORT, UNFINISHED

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from jaxsim.api import Calibration, Checked, Results
+    from jaxsim.api.calibration import Calibration
+    from jaxsim.api.commands import Checked
+    from jaxsim.api.results import Results
 
 _SECONDS_BETWEEN_LINES = 10
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -62,7 +64,7 @@ def _occasional_lines() -> Callable[[str, float | None], None]:
 
 
 def show_results(results: "Results", folder: Path, seconds: float) -> None:
-    from jaxsim.report.digest import count_of
+    from jaxsim.report.numbers import count_of
     from jaxsim.report.views import VIEWS
 
     run, view = results.metadata, VIEWS[results.metadata["model"]]

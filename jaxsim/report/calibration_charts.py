@@ -1,4 +1,4 @@
-"""Where the marks of the calibration report go, in percentages of the plotting area as in `charts`."""
+"""Where the marks of the calibration report go, in percentages of the plotting area as in `axes`."""
 
 import datetime
 import math
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float, Int
 
+from jaxsim.report.axes import Tick, date_label, shapes, tick_step, value_axis
 from jaxsim.report.calibration_digest import is_known
-from jaxsim.report.charts import Tick, date_label, shapes, tick_step, value_axis
 
 Values = Float[np.ndarray, " points"]
 Point = tuple[float, float]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, TypeGuard
 
-from jaxsim.report.digest import MISSING, count_of, format_number, format_percent
+from jaxsim.report.numbers import MISSING, count_of, format_number, format_percent
 from jaxsim.report.views import VIEWS
 
 _METRICS = {name: style for view in VIEWS.values() for name, style in view.metrics.items()}

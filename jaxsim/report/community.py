@@ -1,30 +1,32 @@
 """How the community model's results are shown."""
 
 import datetime
-from typing import Any
+import tomllib
 
 import numpy as np
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
+from jaxsim.report.community_metrics import METRICS, WORDING
 from jaxsim.report.community_panels import community_panels
 from jaxsim.report.curve import days_since, epidemic_curve
-from jaxsim.report.digest import METRICS, Digest, count_of, digest, remarks
-from jaxsim.report.lines import Across
-from jaxsim.report.view import Course, View
+from jaxsim.report.digest import Digest, digest
+from jaxsim.report.numbers import count_of
+from jaxsim.report.view import Course, Opening, View
 
 HEADLINES = ("attack_rate", "symptomatic_attack_rate", "peak_day", "peak_incidence")
 _HEADLINES_IF_ANY = ("admissions", "peak_in_hospital", "deaths", "vaccine_doses")
 
 
-def _page(record: RunRecord, figures: Digest) -> dict[str, Any]:
+def _opening(record: RunRecord, figures: Digest) -> Opening:
     metrics = figures.metrics
     headlines = [*HEADLINES, *(name for name in _HEADLINES_IF_ANY if name in metrics and metrics[name].mean)]
-    return {
-        "details": {metrics["peak_day"].label: _peak_date(record, figures)},
-        "span": count_of(int(record.timeseries["day"].max()) + 1, "day"),
-        "finding": _finding(figures, record.metadata["agents"]),
-        "headlines": [metrics[name] for name in headlines if metrics["infections"].mean],
-    }
+    return Opening(
+        span=count_of(int(record.timeseries["day"].max()) + 1, "day"),
+        finding=_finding(figures, record.metadata["agents"]),
+        headlines=headlines if metrics["infections"].mean else [],
+        details={"peak_day": _peak_date(record, figures)},
+    )
 
 
 def _peak_date(record: RunRecord, figures: Digest) -> str:
@@ -69,13 +71,21 @@ def _finding(figures: Digest, people: int) -> str:
     return f"{subject} caused {toll}, an attack rate of {attack_rate.mean_text}, and peaked {peak}."
 
 
+def _remarks(record: RunRecord, figures: Digest) -> list[str]:
+    sentences = [figures.ending, figures.seed_remark]
+    policy = tomllib.loads(record.scenario_toml).get("school_closure", {}).get("policy", "none")
+    if policy != "none" and not record.timeseries["schools_closed"].any():
+        sentences.append("No school closed during the run, so the closure policy changed nothing.")
+    return list(filter(None, sentences))
+
+
 VIEW = View(
     "people",
     METRICS,
-    lambda record: digest(record.summary),
-    remarks,
+    lambda record: digest(record.summary, WORDING),
+    _remarks,
     lambda record, figures: epidemic_curve(record.timeseries, figures.covered),
-    _page,
+    _opening,
     community_panels,
     _course,
 )

@@ -7,10 +7,13 @@ from functools import cached_property
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
 from jaxsim.report.charts import bar_chart
+from jaxsim.report.community_metrics import METRICS
 from jaxsim.report.curve import by_replicate, epidemic_curve
-from jaxsim.report.digest import METRICS, Digest, describe, format_count, format_percent
-from jaxsim.report.lines import MOST_LINES, Across, band_note, line_chart
+from jaxsim.report.digest import Digest, describe
+from jaxsim.report.lines import MOST_LINES, band_note, line_chart
+from jaxsim.report.numbers import format_count, format_percent
 from jaxsim.report.page import Panel, Table, sentences
 from jaxsim.report.time_map import map_panels
 
@@ -166,7 +169,7 @@ class _Run:
     def groups(self) -> Iterator[Panel]:
         for by, rows in self._grouped("groups"):
             groups = {str(label): own for label, own in rows[rows["people"] > 0].groupby("group", sort=False)}
-            note = "Means, with the 5th to 95th percentile of replicates beneath." * self.figures.has_spread
+            note = self.figures.spread_note
             if len(groups) > _MOST_GROUPS:
                 note = sentences(
                     f"The {_MOST_GROUPS} of {len(groups):,} with most infections; groups.csv has all.", note

@@ -10,7 +10,7 @@ from jaxtyping import Float
 Daily = Float[np.ndarray, " days"]
 
 BAND_PERCENTS = (90, 50)  # widest first, the order of drawing
-SHORTEST_TRIMMED_RUN_DAYS = 60
+_SHORTEST_TRIMMED_RUN = 60  # steps
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,9 @@ def curve_of(
             f"Bands are the spread between replicates on each {unit}, not uncertainty in the settings."
         )
 
-    # In a long run, the quiet tail would squeeze the epidemic into a sliver.
     steps, active = incidence.shape[1], np.flatnonzero(incidence.any(axis=0))
-    if steps >= SHORTEST_TRIMMED_RUN_DAYS and len(active) and active[-1] < steps / 2:
-        last = int(active[-1])
-        incidence = incidence.iloc[:, : last + last // 10 + 7]
+    if len(active) and (shown := steps_worth_showing(steps, last := int(active[-1]))) < steps:
+        incidence = incidence.iloc[:, :shown]
         elsewhere = timeseries.loc[timeseries["incidence"] > 0, clock].max() > last
         where = " in the replicates shown" if elsewhere else ""
         if agents == "people":
@@ -86,6 +84,12 @@ def curve_of(
         title=f"New infections per {unit}" if agents == "people" else f"Newly infected {agents} per {unit}",
         axis_title=f"{unit.capitalize()}s since seeding",
     )
+
+
+def steps_worth_showing(steps: int, last_infection: int) -> int:
+    """In a long run, the quiet tail would squeeze the epidemic into a sliver."""
+    is_mostly_quiet = steps >= _SHORTEST_TRIMMED_RUN and last_infection < steps / 2
+    return last_infection + last_infection // 10 + 7 if is_mostly_quiet else steps
 
 
 def by_replicate(

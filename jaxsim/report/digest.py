@@ -1,65 +1,18 @@
 """The summary table boiled down for people to read, in the report and in the terminal."""
 
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from jaxsim.core.model import TAKE_OFF_ATTACK_RATE
-from jaxsim.formats.results import RunRecord
+from jaxsim.report.numbers import MISSING, count_of, format_percent
 
 UNFINISHED_SHARE = 0.01  # of the infections; fewer cases than that at the end are stragglers
 SPREAD = (0.05, 0.95)
-MISSING = "n/a"
-MINUS = "\N{MINUS SIGN}"
-
-
-def format_percent(fraction: float) -> str:
-    # A few cases in a large population must not read as none.
-    return "<0.1%" if 0 < fraction < 0.0005 else f"{fraction:,.{1 if fraction < 2 else 0}%}"
-
-
-def format_count(count: float) -> str:
-    return "<0.1" if 0 < count < 0.05 else f"{count:,.{1 if count < 10 else 0}f}".removesuffix(".0")
-
-
-def format_number(number: float, digits: int = 4) -> str:
-    """So many significant digits, but every digit of a whole number."""
-    return f"{number:,.0f}" if 10 ** (digits - 1) <= abs(number) < 1e12 else f"{number + 0.0:.{digits}g}"
-
-
-def count_of(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 MetricStyles = dict[str, tuple[str, Callable[[float], str]]]  # by summary column: a label and a format
-
-METRICS: MetricStyles = {
-    "attack_rate": ("Attack rate", format_percent),
-    "symptomatic_attack_rate": ("Symptomatic attack rate", format_percent),
-    "peak_day": ("Peak day", format_count),
-    "peak_incidence": ("Peak daily infections", format_count),
-    "infections": ("Infections", format_count),
-    "deaths": ("Deaths", format_count),
-    "share_household": ("Share in households", format_percent),
-    "share_neighborhood": ("Share in neighbourhoods", format_percent),
-    "share_school": ("Share in schools", format_percent),
-    "share_workplace": ("Share in workplaces", format_percent),
-    "attack_rate_0_4": ("Attack rate, ages 0-4", format_percent),
-    "attack_rate_5_18": ("Attack rate, ages 5-18", format_percent),
-    "attack_rate_19_64": ("Attack rate, ages 19-64", format_percent),
-    "attack_rate_65_up": ("Attack rate, ages 65+", format_percent),
-    "r0": ("Infections per seed (R0)", format_number),
-    # A run has these only if it simulates them.
-    "admissions": ("Hospital admissions", format_count),
-    "peak_in_hospital": ("Most in hospital at once", format_count),
-    "vaccine_doses": ("Vaccine doses given", format_count),
-    "vaccine_refusals": ("Vaccine refusals", format_count),
-    "antiviral_courses": ("Antiviral courses", format_count),
-    "positive_tests": ("Positive tests", format_count),
-}
 
 
 @dataclass(frozen=True)
@@ -67,14 +20,6 @@ class Wording:
     metrics: MetricStyles
     take_off: str | None  # what it means; None to describe all replicates together
     limit: str | None  # the setting that ends a run; None where cases at the end are expected
-
-
-_OF_PEOPLE = Wording(
-    # Seeds that infect nobody belong in R0, so a mean over the replicates that took off would overstate it.
-    {name: style for name, style in METRICS.items() if name != "r0"},
-    f"more than {TAKE_OFF_ATTACK_RATE:.0%} of people infected, seeds aside",
-    "run.days",
-)
 
 
 @dataclass(frozen=True)
@@ -98,7 +43,7 @@ class Digest:
     cases_left: int  # on the last day, in all replicates together
     unfinished: bool  # so many cases are left that totals and peak may yet change
     seed_share: float  # of the infections in the covered replicates
-    wording: Wording = _OF_PEOPLE
+    wording: Wording
 
     @property
     def has_spread(self) -> bool:
@@ -128,6 +73,17 @@ class Digest:
         )
 
     @property
+    def spread_note(self) -> str:
+        """For a table of its metrics. Empty without a spread."""
+        return "Means, with the 5th to 95th percentile of replicates beneath." * self.has_spread
+
+    @property
+    def seed_remark(self) -> str:
+        """Empty if most infections came from spread."""
+        remark = f"Seeds, not spread, make up {format_percent(self.seed_share)} of the infections."
+        return remark * (self.seed_share > 0.5)
+
+    @property
     def ending(self) -> str:
         """What was left on the last day. Empty if nothing was."""
         if not self.still_going:
@@ -146,7 +102,7 @@ class Digest:
         return f"{left.capitalize()}, few beside the totals."
 
 
-def digest(summary: pd.DataFrame, wording: Wording = _OF_PEOPLE) -> Digest:
+def digest(summary: pd.DataFrame, wording: Wording) -> Digest:
     """Describe the replicates that took off: a mean over outbreaks and fizzles would resemble neither."""
     took_off = summary[summary["took_off"] == 1]
     covered = summary if took_off.empty or wording.take_off is None else took_off
@@ -166,19 +122,6 @@ def digest(summary: pd.DataFrame, wording: Wording = _OF_PEOPLE) -> Digest:
         seed_share=float(covered["seeds"].sum() / max(1, covered["infections"].sum())),
         wording=wording,
     )
-
-
-def remarks(record: RunRecord, figures: Digest) -> list[str]:
-    """Sentences without which the figures would mislead."""
-    sentences = [figures.ending] if figures.still_going else []
-    if figures.seed_share > 0.5:
-        sentences.append(
-            f"Seeds, not spread, make up {format_percent(figures.seed_share)} of the infections."
-        )
-    policy = tomllib.loads(record.scenario_toml).get("school_closure", {}).get("policy", "none")
-    if policy != "none" and not record.timeseries["schools_closed"].any():
-        sentences.append("No school closed during the run, so the closure policy changed nothing.")
-    return sentences
 
 
 def describe(column: pd.Series, label: str, format_value: Callable[[float], str]) -> Metric:

@@ -12,11 +12,13 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from jaxsim.report.charts import BarChart, SizeChart, date_label, mark_label
+from jaxsim.report.axes import Across, date_label, mark_label
+from jaxsim.report.charts import BarChart, SizeChart
 from jaxsim.report.curve import EpidemicCurve
 from jaxsim.report.intervals import Estimate, IntervalChart
-from jaxsim.report.lines import Across, LineChart, MixingChart
+from jaxsim.report.lines import LineChart
 from jaxsim.report.maps import CountyMap
+from jaxsim.report.mixing import MixingChart
 from jaxsim.report.palette import LINE_STYLES, SHADE_COLOURS
 from jaxsim.report.time_map import TimeMap
 from jaxsim.report.tree import ROOT, TreeChart

@@ -1,26 +1,19 @@
 """How the HIV model's results are shown."""
 
 import tomllib
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
 from jaxsim.report.curve import EpidemicCurve, bands_of
-from jaxsim.report.digest import (
-    Digest,
-    MetricStyles,
-    Wording,
-    count_of,
-    digest,
-    format_count,
-    format_number,
-    format_percent,
-)
-from jaxsim.report.lines import Across, LineChart, band_note, line_chart, mixing_chart
+from jaxsim.report.digest import Digest, MetricStyles, Wording, digest
+from jaxsim.report.lines import LineChart, band_note, line_chart
+from jaxsim.report.mixing import mixing_chart
+from jaxsim.report.numbers import count_of, format_count, format_number, format_percent
 from jaxsim.report.page import Panel, sentences
-from jaxsim.report.view import Course, View
+from jaxsim.report.view import Course, Opening, View
 
 METRICS: MetricStyles = {
     "prevalence_15_49_at_end": ("Final prevalence, ages 15-49", format_percent),
@@ -53,10 +46,8 @@ def _remarks(record: RunRecord, figures: Digest) -> list[str]:
         return ["Nobody was seeded, so there was no HIV."]
     if gone := int((summary["prevalence_at_end"] == 0).sum()):
         sentences.append(f"HIV died out in {gone:,} of {len(summary):,} replicates.")
-    if figures.seed_share > 0.5:
-        sentences.append(
-            f"Seeds, not spread, make up {format_percent(figures.seed_share)} of the infections."
-        )
+    if figures.seed_remark:
+        sentences.append(figures.seed_remark)
     if early := int((summary["years_simulated"] < record.timeseries["time"].max() - 1e-6).sum()):
         sentences.append(
             f"{early:,} of {len(summary):,} replicates ended early: at population.maxevents, or all dead."
@@ -92,13 +83,9 @@ def _course(record: RunRecord) -> Course:
     return Course(_PREVALENCE, Across("Year"), "time", "prevalence_15_49", _first_year(record), factor=100)
 
 
-def _page(record: RunRecord, figures: Digest) -> dict[str, Any]:
+def _opening(record: RunRecord, figures: Digest) -> Opening:
     end = record.timeseries["time"].max()
-    return {
-        "span": f"{format_number(end)} years",
-        "finding": _finding(figures, _first_year(record) + end),
-        "headlines": [figures.metrics[name] for name in _HEADLINES],
-    }
+    return Opening(f"{format_number(end)} years", _finding(figures, _first_year(record) + end), _HEADLINES)
 
 
 def _panels(record: RunRecord, figures: Digest) -> list[Panel]:
@@ -167,4 +154,4 @@ def _finding(figures: Digest, year: float) -> str:
     return f"By {year:g}, {toll}.{level}"
 
 
-VIEW = View("people", METRICS, _digest, _remarks, _curve, _page, _panels, _course)
+VIEW = View("people", METRICS, _digest, _remarks, _curve, _opening, _panels, _course)

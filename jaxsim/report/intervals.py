@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from jaxsim.report.charts import Tick, mark_label, round_marks
+from jaxsim.report.axes import Tick, mark_label, round_marks
 
 
 @dataclass(frozen=True)

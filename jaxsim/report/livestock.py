@@ -1,17 +1,18 @@
 """How the livestock model's results are shown."""
 
 import tomllib
-from typing import Any
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
 from jaxsim.report.charts import size_chart
 from jaxsim.report.curve import EpidemicCurve, by_replicate, curve_of
-from jaxsim.report.digest import Digest, MetricStyles, Wording, count_of, digest, format_count, format_percent
-from jaxsim.report.lines import Across, band_note, line_chart
+from jaxsim.report.digest import Digest, MetricStyles, Wording, digest
+from jaxsim.report.lines import band_note, line_chart
 from jaxsim.report.maps import county_map
+from jaxsim.report.numbers import count_of, format_count, format_percent
 from jaxsim.report.page import Panel, Table, sentences
 from jaxsim.report.time_map import map_panels
-from jaxsim.report.view import Course, View
+from jaxsim.report.view import Course, Opening, View
 
 METRICS: MetricStyles = {
     name: (label, format_count)
@@ -81,12 +82,12 @@ def _course(record: RunRecord) -> Course:
     return Course(f"Newly infected premises per {unit}", axis, "step", "incidence")
 
 
-def _page(record: RunRecord, figures: Digest) -> dict[str, Any]:
-    return {
-        "span": count_of(int(record.timeseries["step"].max()), record.metadata["time_step"]),
-        "finding": _finding(figures, record.metadata["agents"]),
-        "headlines": [figures.metrics[name] for name in _HEADLINES if name in figures.metrics],
-    }
+def _opening(record: RunRecord, figures: Digest) -> Opening:
+    return Opening(
+        span=count_of(int(record.timeseries["step"].max()), record.metadata["time_step"]),
+        finding=_finding(figures, record.metadata["agents"]),
+        headlines=[name for name in _HEADLINES if name in figures.metrics],
+    )
 
 
 def _panels(record: RunRecord, figures: Digest) -> list[Panel]:
@@ -123,7 +124,7 @@ def _control(record: RunRecord, figures: Digest, curve: EpidemicCurve) -> list[P
         for name, metric in figures.metrics.items()
         if name in ("reported_premises", *_CONTROLS)
     ]
-    note = "Means, with the 5th to 95th percentile of replicates beneath." * figures.has_spread
+    note = figures.spread_note
     return [
         Panel(
             "control",
@@ -191,5 +192,13 @@ def _finding(figures: Digest, premises: int) -> str:
 
 
 VIEW = View(
-    "premises", METRICS, _digest, _remarks, _curve, _page, _panels, _course, ("premises", "source_premises")
+    "premises",
+    METRICS,
+    _digest,
+    _remarks,
+    _curve,
+    _opening,
+    _panels,
+    _course,
+    ("premises", "source_premises"),
 )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from jaxsim.report.charts import tick_step
+from jaxsim.report.axes import tick_step
 
 SHADES = 5
 _WIDTH = 1000

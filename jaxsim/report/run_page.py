@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.digest import count_of
+from jaxsim.report.numbers import count_of
 from jaxsim.report.page import Headline, Page, Panel
 from jaxsim.report.studies import study_page
 from jaxsim.report.tree import small_outbreak, tree_panel
@@ -19,27 +19,23 @@ def page_of(record: RunRecord, cases_of: CasesOf | None = None) -> Page:
         return study_page(record)
     run, view = record.metadata, VIEWS[record.metadata["model"]]
     figures = view.digest(record)
-    opening, panels = view.page(record, figures), view.panels(record, figures)
+    opening, panels = view.opening(record, figures), view.panels(record, figures)
     replicate = small_outbreak(record.summary, figures.covered)
     if cases_of and replicate and (cases := cases_of(replicate)) is not None:
         panels.append(tree_of(record, cases))
     so_far = " so far" if figures.unfinished else ""
     return Page(
-        subject=f"{run['model']} model · {count_of(run['replicates'], 'replicate')} of {opening['span']}",
-        finding=opening["finding"],
+        subject=f"{run['model']} model · {count_of(run['replicates'], 'replicate')} of {opening.span}",
+        finding=opening.finding,
         remarks=view.remarks(record, figures),
         is_unfinished=figures.unfinished,
         coverage=figures.coverage,
         headlines=[
-            Headline(
-                one.label + so_far,
-                one.mean_text,
-                one.spread_text,
-                opening.get("details", {}).get(one.label, ""),
-            )
-            for one in opening["headlines"]
+            Headline(one.label + so_far, one.mean_text, one.spread_text, opening.details.get(name, ""))
+            for name in opening.headlines
+            for one in [figures.metrics[name]]
         ],
-        headline_note="Means, with the 5th to 95th percentile of replicates beneath." * figures.has_spread,
+        headline_note=figures.spread_note,
         panels=panels,
     )
 

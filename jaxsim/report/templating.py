@@ -8,7 +8,7 @@ import jinja2
 from markupsafe import Markup
 
 from jaxsim.report.charts import curve_chart
-from jaxsim.report.digest import count_of
+from jaxsim.report.numbers import count_of
 from jaxsim.report.palette import LINE_STYLES, SHADE_COLOURS
 from jaxsim.report.settings import changed_settings
 

@@ -10,9 +10,10 @@ from jaxtyping import Float, Int
 
 from jaxsim.core.squares import PERIOD_PREFIX
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.charts import mark_label, round_marks
-from jaxsim.report.digest import Digest, format_count
+from jaxsim.report.axes import mark_label, round_marks
+from jaxsim.report.digest import Digest
 from jaxsim.report.maps import SHADES
+from jaxsim.report.numbers import format_count
 from jaxsim.report.page import Panel, sentences
 
 _SHADED_QUANTILES = (0.04, 0.8)  # of the infections; the classes between them have equal ratios

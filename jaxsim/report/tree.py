@@ -1,4 +1,4 @@
-"""Who infected whom in one replicate, against time. Positions are percentages, as in `charts`."""
+"""Who infected whom in one replicate, against time. Positions are percentages, as in `axes`."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float, Int
 
-from jaxsim.report.charts import Tick
-from jaxsim.report.lines import MOST_LINES, Across, positions_across
+from jaxsim.report.axes import Across, Tick, positions_across
+from jaxsim.report.lines import MOST_LINES
 from jaxsim.report.page import Panel, sentences
 from jaxsim.report.view import Course
 

@@ -1,13 +1,12 @@
 """What the terminal, the figures and the page need to know about a model's results."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
 from jaxsim.report.curve import EpidemicCurve
 from jaxsim.report.digest import Digest, MetricStyles
-from jaxsim.report.lines import Across
 from jaxsim.report.page import Panel
 
 
@@ -24,13 +23,23 @@ class Course:
 
 
 @dataclass(frozen=True)
+class Opening:
+    """What a run's report says first."""
+
+    span: str  # "120 days"
+    finding: str
+    headlines: Sequence[str]  # metrics, by name
+    details: Mapping[str, str] = field(default_factory=dict)  # to go beneath some of them
+
+
+@dataclass(frozen=True)
 class View:
     agents: str  # "people"
     metrics: MetricStyles
     digest: Callable[[RunRecord], Digest]
     remarks: Callable[[RunRecord, Digest], list[str]]  # sentences without which the figures would mislead
     curve: Callable[[RunRecord, Digest], EpidemicCurve]
-    page: Callable[[RunRecord, Digest], dict[str, Any]]  # span, finding, headlines and any details of them
+    opening: Callable[[RunRecord, Digest], Opening]
     panels: Callable[[RunRecord, Digest], list[Panel]]
     course: Callable[[RunRecord], Course]
     lineage: tuple[str, str] = ("person", "infector")  # columns of the infections: who, and by whom

@@ -16,7 +16,7 @@ from jaxsim.core.errors import InputError
 from jaxsim.formats.result_folder import SCENARIOS, UNFINISHED
 from jaxsim.formats.results import FORMAT_VERSION, RunRecord
 from jaxsim.formats.text import read_text
-from jaxsim.report.digest import count_of
+from jaxsim.report.numbers import count_of
 from jaxsim.report.views import VIEWS
 from jaxsim.web.names import title_of
 from jaxsim.web.root import NotFound, Root

@@ -89,9 +89,7 @@ def _figures(runs: dict[str, RunRecord]) -> Panel:
         rows.append(
             [metric.label, *((one.mean_text, one.spread_text) if one else "not counted" for one in both)]
         )
-    note = "Means, with the 5th to 95th percentile of replicates beneath." * any(
-        one.has_spread for one in digests
-    )
+    note = digests[0].spread_note or digests[1].spread_note
     return Panel("figures", "The figures", Table(["Measure", *runs], rows), note)
 
 

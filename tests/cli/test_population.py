@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxsim.api import check, load
+from jaxsim.api.commands import check, load
 from jaxsim.core.errors import InputWarning
 from tests.synthesis.counties import AGES, county, write_table
 

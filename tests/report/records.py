@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from jaxsim.api import Results
+from jaxsim.api.results import Results
 from jaxsim.formats.results import RunRecord
 
 

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from jaxsim.report.digest import digest, format_count, format_percent, remarks
+from jaxsim.report.community import VIEW
+from jaxsim.report.numbers import format_count, format_percent
 
 
 def test_figures_leave_out_replicates_that_died_out(ensemble):
-    figures = digest(ensemble.summary)
+    figures = VIEW.digest(ensemble)
 
     assert (figures.replicates, figures.took_off, figures.covered) == (6, 5, (1, 2, 3, 4, 5))
     assert "5 of 6" in figures.coverage and "1 died out" in figures.coverage
@@ -14,7 +15,7 @@ def test_figures_leave_out_replicates_that_died_out(ensemble):
 
 
 def test_figures_cover_every_replicate_if_none_took_off(make_record):
-    figures = digest(make_record([[10], [20]]).summary)
+    figures = VIEW.digest(make_record([[10], [20]]))
 
     assert (figures.took_off, figures.covered) == (0, (1, 2))
     assert figures.metrics["infections"].mean == 15
@@ -23,7 +24,7 @@ def test_figures_cover_every_replicate_if_none_took_off(make_record):
 
 def test_undefined_values_are_skipped_and_a_lone_value_has_no_spread(make_record):
     record = make_record([[50], [60]], share_school=[np.nan, 0.25], attack_rate_0_4=np.nan)
-    metrics = digest(record.summary).metrics
+    metrics = VIEW.digest(record).metrics
 
     assert (metrics["share_school"].mean_text, metrics["share_school"].spread_text) == ("25.0%", "")
     assert (metrics["attack_rate_0_4"].mean, metrics["attack_rate_0_4"].mean_text) == (None, "n/a")
@@ -44,15 +45,15 @@ def test_counts(count, text):
 
 
 def test_r0_is_left_out_since_take_offs_would_overstate_it(make_record):
-    assert "r0" not in digest(make_record([[50]], r0=1.5).summary).metrics
+    assert "r0" not in VIEW.digest(make_record([[50]], r0=1.5)).metrics
 
 
 def test_seeds_alone_are_no_epidemic(make_record):
     record = make_record([[500], [500]], seeds=[500, 490], took_off=0)
-    figures = digest(record.summary)
+    figures = VIEW.digest(record)
 
     assert figures.coverage.startswith("No replicate took off")
-    assert remarks(record, figures) == ["Seeds, not spread, make up 99.0% of the infections."]
+    assert VIEW.remarks(record, figures) == ["Seeds, not spread, make up 99.0% of the infections."]
 
 
 @pytest.mark.parametrize(
@@ -71,4 +72,4 @@ def test_seeds_alone_are_no_epidemic(make_record):
     ],
 )
 def test_cases_left_matter_above_a_hundredth_of_the_infections(make_record, left, ending):
-    assert digest(make_record([[500], [500]], prevalence_at_end=left).summary).ending == ending
+    assert VIEW.digest(make_record([[500], [500]], prevalence_at_end=left)).ending == ending

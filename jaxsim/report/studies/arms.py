@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.curve import SHORTEST_TRIMMED_RUN_DAYS
-from jaxsim.report.digest import UNFINISHED_SHARE, count_of
+from jaxsim.report.curve import steps_worth_showing
+from jaxsim.report.digest import UNFINISHED_SHARE
 from jaxsim.report.lines import band_note, line_chart
+from jaxsim.report.numbers import count_of
 from jaxsim.report.page import Panel, sentences
 from jaxsim.report.studies.wording import listed
 from jaxsim.report.view import Course
@@ -31,11 +32,10 @@ def curves_panel(course: Course, arms: Mapping[str, pd.DataFrame], note: str = "
     for label, rows in arms.items():
         table = course.factor * rows.pivot_table(course.column, "replicate", course.clock, dropna=False)
         tables[label] = table.set_axis(table.columns.to_numpy(float) + course.origin, axis="columns")
-    # In a long run, the quiet tail would squeeze the epidemics into a sliver.
     steps = max(table.shape[1] for table in tables.values())
     last = max(int(np.flatnonzero(table.any()).max(initial=0)) for table in tables.values())
-    if course.column == "incidence" and steps >= SHORTEST_TRIMMED_RUN_DAYS and last < steps / 2:
-        tables = {label: table.iloc[:, : last + last // 10 + 7] for label, table in tables.items()}
+    if course.column == "incidence" and (shown := steps_worth_showing(steps, last)) < steps:
+        tables = {label: table.iloc[:, :shown] for label, table in tables.items()}
         note = sentences(note, "There were no infections after the time shown.")
     chart = line_chart(tables, course.axis)
     replicates = max(map(len, tables.values()))

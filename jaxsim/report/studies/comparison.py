@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.digest import count_of, format_percent
 from jaxsim.report.intervals import Estimate, IntervalChart
 from jaxsim.report.lines import MOST_LINES
+from jaxsim.report.numbers import count_of, format_percent
 from jaxsim.report.page import Headline, Page, Panel, Table, sentences
 from jaxsim.report.settings import differing_settings
 from jaxsim.report.studies.arms import coverage, curves_panel, rows_of, unfinished_remark

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.digest import count_of, format_number
 from jaxsim.report.intervals import Estimate, IntervalChart
+from jaxsim.report.numbers import count_of, format_number
 from jaxsim.report.page import Headline, Page, Panel, Table, sentences
 from jaxsim.report.studies.arms import unfinished_remark
 from jaxsim.report.studies.wording import (

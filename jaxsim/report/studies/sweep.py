@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.digest import count_of
+from jaxsim.report.axes import Across
 from jaxsim.report.intervals import Estimate, IntervalChart
-from jaxsim.report.lines import MOST_LINES, Across, Series, lay_out_lines
+from jaxsim.report.lines import MOST_LINES, Series, lay_out_lines
+from jaxsim.report.numbers import count_of
 from jaxsim.report.page import Headline, Page, Panel, Table, sentences
 from jaxsim.report.studies.arms import coverage, curves_panel, rows_of, unfinished_remark
 from jaxsim.report.studies.wording import (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxsim.formats.results import RunRecord
-from jaxsim.report.digest import MINUS, MISSING, format_count, format_number, format_percent
+from jaxsim.report.numbers import MINUS, MISSING, format_count, format_number, format_percent
 from jaxsim.report.views import VIEWS
 
 MOST_METRICS = 4  # that get charts of their own
