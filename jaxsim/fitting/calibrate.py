@@ -12,7 +12,7 @@ from jaxsim.fitting.goals import Goals, Sample
 from jaxsim.fitting.problem import Problem, Simulate
 from jaxsim.fitting.verdict import (
     bound_warnings,
-    describe_parameters,
+    describe_free,
     fresh_seed,
     judge_metrics,
     judge_series,
@@ -93,7 +93,7 @@ def calibrate(
         judge_metrics(problem, check, surrogate.output),
         judge_series(problem, check, surrogate.output, point),
     )
-    parameters = describe_parameters(problem, point, intervals, is_open)
+    parameters = describe_free(problem.free, point, intervals, is_open)
     needs_take_off = goals.series or not all(goal.over_all for goal in goals.metrics)
     return problem.settings_at(point), {
         "met": all(verdict["met"] for verdict in [*targets, *series]),

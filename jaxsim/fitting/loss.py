@@ -21,9 +21,8 @@ Values = TypeVar("Values", Array, np.ndarray)
 class SeriesLoss(eqx.Module):
     observed: Float[np.ndarray, " observations"]
     given: Float[np.ndarray, " 3"]  # reporting, background and noise, where they are not fitted
-    positions: tuple[int | None, ...] = eqx.field(
-        static=True
-    )  # of their logarithms in a point, where they are
+    # Of their logarithms in a point, where they are fitted.
+    positions: tuple[int | None, ...] = eqx.field(static=True)
     rows: tuple[int, int] = eqx.field(static=True)
     likelihood: str = eqx.field(static=True)
 

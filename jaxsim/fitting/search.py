@@ -20,6 +20,8 @@ _SCANNED = 32
 _MOST_SURROGATE_STEPS = 30
 _MOST_HOPS = 4
 _MOST_ROUNDS = 10
+_STRIDE = _WIDEST / 2  # the longest step of the correction
+_FAR = 2  # tolerances
 _SERIES_PRECISION = 0.04  # of the observed peak: what a series has in place of a metric's tolerance
 _LEAST_REPLICATES, _MOST_REPLICATES = 4, 2048
 
@@ -99,8 +101,9 @@ def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, 
     The slopes stay those of the surrogate's own fit: it resembles the targets there, as the simulator will
     at the end. Every round uses the same seeds, so that rounds differ by their parameters alone.
     """
-    radius, learnt, free = _WIDEST / 2, np.zeros_like(surrogate.slope), problem.model_free
+    radius, learnt, free = _STRIDE, np.zeros_like(surrogate.slope), problem.model_free
     best, lowest = problem.settle(anchored(surrogate, surrogate.centre, sample))
+    best_error = sample.standard_error
     report("simulator", lowest)
     for _ in range(_MOST_ROUNDS):
         local = replace(best, slope=surrogate.slope + learnt)
@@ -108,12 +111,18 @@ def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, 
         # step is also tried from the observation model that suited the surrogate.
         afresh = replace(local, centre=np.append(best.centre[:free], surrogate.centre[free:]))
         point, _ = min(problem.step(local, radius), problem.step(afresh, radius), key=itemgetter(1))
-        foreseen = local.at(point)
-        if _in_tolerances(problem, foreseen - local.output, point) < 0.5:
+        foreseen, is_under_way = local.at(point), _is_under_way(problem, surrogate, best, point)
+        if _in_tolerances(problem, foreseen - local.output, point) < 0.5 and not is_under_way:
             return point
         sample = problem.sample(point, seed, len(sample.rows))
         trial, loss = problem.settle(anchored(local, point, sample))
         report("simulator", loss)
+
+        chance = 2 * np.nan_to_num(np.hypot(best_error, sample.standard_error), nan=np.inf)
+        beyond_chance = np.maximum(np.abs(trial.output - best.output) - chance, 0)
+        if is_under_way and loss >= lowest and _in_tolerances(problem, beyond_chance, point) < 0.5:
+            best, lowest, best_error = trial, loss, sample.standard_error  # it says nothing against the way
+            continue
 
         # Broyden's update: the slopes learn what the surrogate gets wrong, or leaves out.
         step = (point - best.centre)[:free]
@@ -121,10 +130,22 @@ def correct(problem: Problem, surrogate: LocalModel, sample: Sample, seed: int, 
         noise = np.nan_to_num(sample.standard_error, nan=np.inf) / (trial.output + local.floor)
         learnt = learnt + np.outer(np.where(np.abs(surprise) > 3 * noise, surprise, 0), step) / (step @ step)
         if loss < lowest:
-            best, lowest = trial, loss
+            best, lowest, best_error = trial, loss, sample.standard_error
         else:
             radius = problem.distance(point, best.centre) / 2
     return best.centre
+
+
+def _is_under_way(problem: Problem, surrogate: LocalModel, best: LocalModel, point: Point) -> bool:
+    """Whether this is a full stride towards a metric that is far off, and one that matters to the surrogate.
+
+    Where the simulator's epidemics die out and the surrogate's do not, a stride changes next to nothing.
+    """
+    miss = np.abs(best.output[: len(problem.goals.metrics)] - problem.loss.target)
+    if problem.distance(point, best.centre) < 0.99 * _STRIDE or (miss <= _FAR * problem.loss.tolerance).all():
+        return False
+    change = surrogate.at(surrogate.centre + point - best.centre) - surrogate.output
+    return _in_tolerances(problem, change, point) >= 0.5
 
 
 def anchored(local: LocalModel, point: Point, sample: Sample) -> LocalModel:

@@ -73,12 +73,6 @@ def judge_series(problem: Problem, check: Sample, surrogate: Vector, point: Poin
     return verdicts
 
 
-def describe_parameters(
-    problem: Problem, point: Point, intervals: Intervals, is_open: np.ndarray
-) -> list[dict[str, Any]]:
-    return describe_free(problem.free, point, intervals, is_open)
-
-
 def describe_free(
     free: Sequence[Free], point: Point, intervals: Intervals, is_open: np.ndarray
 ) -> list[dict[str, Any]]:

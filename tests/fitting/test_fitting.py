@@ -58,13 +58,15 @@ class Toy:
         return 200
 
 
-def fit(targets, free, bootstrap=False, seen=None):
+def fit(targets, free, bootstrap=False, seen=None, bias=lambda values: 0.7):
     def simulate(values, seed, replicates):
         (seen if seen is not None else []).append(seed)
         rows = []
         for replicate in replicates:
             took_off = replicate % 5 > 0
-            factor = 0.7 * took_off * np.exp(0.01 * np.random.default_rng([seed, replicate]).normal())
+            factor = (
+                bias(values) * took_off * np.exp(0.01 * np.random.default_rng([seed, replicate]).normal())
+            )
             output = {name: factor * value for name, value in toy(Toy.start | values, np).items()}
             rows.append(output | {"took_off": took_off, "infections": 1, "prevalence_at_end": 0})
         table = pd.DataFrame(rows)
@@ -89,6 +91,16 @@ def test_the_correction_removes_the_surrogates_bias_and_the_check_uses_fresh_see
     assert record["warnings"] == []
     # A tolerance is a 95% band, so a's interval is the target's, divided by the simulator's 0.7.
     assert record["parameters"][0]["interval"] == pytest.approx([1.38 / 0.7, 1.42 / 0.7], abs=0.01)
+
+
+def test_the_correction_crosses_rates_at_which_only_the_simulator_dies_out():
+    values, record = fit(
+        {"first": 1.4, "product": 1.4},
+        {"a": None, "b": (0.99, 1.01)},
+        bias=lambda values: 0.2 * (values["a"] > 4),
+    )
+    assert values["a"] == pytest.approx(7, rel=0.01)
+    assert record["met"]
 
 
 def test_the_bootstrap_gives_the_spread_of_single_runs():
