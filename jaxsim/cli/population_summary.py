@@ -61,9 +61,8 @@ def _show_map(density: pd.DataFrame) -> None:
     east = (density["longitude"] - density["longitude"].min()) * math.cos(
         math.radians(density["latitude"].median())
     )
-    step = max(
-        east.max() / (_MAP_COLUMNS - 1), north.max() / (_MAP_ROWS - 1) / 2, 0.01
-    )  # a letter is twice as tall
+    # A letter is twice as tall as it is wide.
+    step = max(east.max() / (_MAP_COLUMNS - 1), north.max() / (_MAP_ROWS - 1) / 2, 0.01)
     row, column = (north / step / 2).round().astype(int), (east / step).round().astype(int)
     shade = np.zeros((row.max() + 1, column.max() + 1), int)
     np.maximum.at(

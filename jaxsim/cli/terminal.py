@@ -80,8 +80,11 @@ def show_results(results: "Results", folder: Path, seconds: float) -> None:
     say("")
     if "study" in run:
         from jaxsim.cli.study_rows import study_rows
+        from jaxsim.report.studies import study_page
 
         table(study_rows(results))
+        page = study_page(results)
+        say("\n".join(["", *page.remarks, page.coverage]))
         _show_folder(folder)
         return
     figures = view.digest(results)

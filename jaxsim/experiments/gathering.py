@@ -77,9 +77,8 @@ class Gathered:
 
     def write_files(self, folder: Path) -> None:
         """The checkpoint's batches, and the native files."""
-        shutil.rmtree(
-            folder / "native", ignore_errors=True
-        )  # an interrupted attempt's, which would be added to
+        # An interrupted attempt's files would be added to.
+        shutil.rmtree(folder / "native", ignore_errors=True)
         for part in self.parts if self.job.native or self.job.save_time else ():
             for name, content in self._with_all(part).files.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)

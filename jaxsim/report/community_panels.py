@@ -82,7 +82,7 @@ class _Run:
     def __init__(self, record: RunRecord, figures: Digest) -> None:
         self.record, self.figures = record, figures
         self.curve = epidemic_curve(record.timeseries, figures.covered)
-        self.summary = self._covered(record.summary)
+        self.summary = figures.covered_rows(record.summary)
         self.axis = Across(self.curve.axis_title, self.curve.start_date)
         self.bar_note = (
             "Bars are means; lines span the 5th to 95th percentile of replicates." * figures.has_spread
@@ -222,15 +222,14 @@ class _Run:
         suffix = "_symptomatic_attack_rate"
         return [name.removesuffix(suffix) for name in map(str, self.summary) if name.endswith(suffix)]
 
-    def _covered(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["replicate"].isin(self.figures.covered)]
-
     def _grouped(self, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
         """The first disease's rows of a table, by grouping."""
         if (table := self.record.tables.get(name)) is not None:
             if "disease" in table:
                 table = table[table["disease"] == table["disease"].iloc[0]]
-            yield from ((str(by), rows) for by, rows in self._covered(table).groupby("by", sort=False))
+            yield from (
+                (str(by), rows) for by, rows in self.figures.covered_rows(table).groupby("by", sort=False)
+            )
 
     def _bars(self, name: str, title: str, columns: dict[str, str], note: str, otherwise: str) -> Panel:
         metrics = {

@@ -45,6 +45,9 @@ class Digest:
     seed_share: float  # of the infections in the covered replicates
     wording: Wording
 
+    def covered_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["replicate"].isin(self.covered)]
+
     @property
     def has_spread(self) -> bool:
         return len(self.covered) > 1

@@ -10,7 +10,7 @@ from jaxsim.core.errors import InputError
 from jaxsim.formats.results import RunRecord
 from jaxsim.report.drawing import draw
 from jaxsim.report.page import Panel, sentences
-from jaxsim.report.run_page import CasesOf, page_of, tree_of
+from jaxsim.report.run_page import CasesOf, page_of, tree_cases, tree_of
 from jaxsim.report.tree import small_outbreak
 from jaxsim.report.views import VIEWS
 
@@ -74,7 +74,7 @@ def plot_tree(record: RunRecord, cases_of: CasesOf, replicate: int) -> Figure:
         raise InputError(
             f"--replicate: there is no replicate {replicate}; choose from 1 to {len(record.summary)}"
         )
-    if (cases := cases_of(replicate)) is None:
+    if (cases := tree_cases(record, cases_of, replicate)) is None:
         raise InputError(
             f"no infection of replicate {replicate} was kept, so it has no tree; "
             "run a scenario that has seeds, with output.infections = true"

@@ -24,8 +24,8 @@ METRICS: MetricStyles = {
     "on_treatment_at_end": ("On treatment at the end", format_count),
     "alive_at_end": ("Alive at the end", format_count),
     "relationships_formed": ("Partnerships formed", format_count),
-    "mean_relationship_duration": ("Their mean length, years", format_number),
-    "mean_age_gap": ("Their mean age gap, years", format_number),
+    "mean_relationship_duration": ("Mean length of a partnership, years", format_number),
+    "mean_age_gap": ("Mean age gap of partners, years", format_number),
     "concurrency_at_end": ("Adults with several partners", format_percent),
 }
 _HEADLINES = ("prevalence_15_49_at_end", "ever_infected", "aids_deaths", "on_treatment_at_end")
@@ -154,4 +154,6 @@ def _finding(figures: Digest, year: float) -> str:
     return f"By {year:g}, {toll}.{level}"
 
 
-VIEW = View("people", METRICS, _digest, _remarks, _curve, _opening, _panels, _course)
+VIEW = View(
+    "people", METRICS, _digest, _remarks, _curve, _opening, _panels, _course, clock_setting="run.start_year"
+)

@@ -1,6 +1,7 @@
 """How the livestock model's results are shown."""
 
 import tomllib
+from dataclasses import replace
 
 from jaxsim.formats.results import RunRecord
 from jaxsim.report.axes import Across
@@ -18,7 +19,7 @@ METRICS: MetricStyles = {
     name: (label, format_count)
     for name, label in {
         "infected_premises": "Infected premises",
-        "infected_animals": "Animals on them",
+        "infected_animals": "Animals on infected premises",
         "duration_days": "Duration, days",
         "counties_affected": "Counties affected",
         "peak_infectious": "Most premises infectious",
@@ -73,7 +74,14 @@ def _remarks(record: RunRecord, figures: Digest) -> list[str]:
 
 
 def _curve(record: RunRecord, figures: Digest) -> EpidemicCurve:
-    return curve_of(record.timeseries, figures.covered, "step", record.metadata["time_step"], "premises")
+    curve = curve_of(record.timeseries, figures.covered, "step", record.metadata["time_step"], "premises")
+    if stopped := int((figures.covered_rows(record.summary)["stopped_by"] == "max_infectious").sum()):
+        note = (
+            f"run.max_infectious stopped {count_of(stopped, 'replicate')}, whose later infections count as "
+            "none, so the fall of the curve is not the outbreak's."
+        )
+        return replace(curve, notes=(*curve.notes, note))
+    return curve
 
 
 def _course(record: RunRecord) -> Course:
@@ -116,7 +124,7 @@ def _control(record: RunRecord, figures: Digest, curve: EpidemicCurve) -> list[P
             )
         ]
     # Control goes on after the last infection.
-    last = record.summary.loc[record.summary["replicate"].isin(figures.covered), "duration_steps"].max()
+    last = figures.covered_rows(record.summary)["duration_steps"].max()
     tables = by_replicate(record.timeseries, figures.covered, "step", columns, last)
     chart = line_chart(tables, Across(curve.axis_title))
     rows = [
@@ -200,5 +208,6 @@ VIEW = View(
     _opening,
     _panels,
     _course,
-    ("premises", "source_premises"),
+    clock_setting="run.time_step",
+    lineage=("premises", "source_premises"),
 )

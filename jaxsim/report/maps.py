@@ -71,10 +71,8 @@ def shade(values: np.ndarray, shown: Callable[[float], str]) -> tuple[np.ndarray
     if not len(positive):
         return np.zeros(len(values), int), {}
     low, high = positive.min(), positive.max()
-    tops = (np.geomspace(low, high, SHADES + 1) if high >= 100 * low else np.linspace(0, high, SHADES + 1))[
-        1:
-    ]
-    shades = np.where(values > 0, 1 + np.searchsorted(tops[:-1], values), 0)
+    edges = np.geomspace(low, high, SHADES + 1) if high >= 100 * low else np.linspace(0, high, SHADES + 1)
+    shades = np.where(values > 0, 1 + np.searchsorted(edges[1:-1], values), 0)
     legend = {}
     for one in np.unique(shades[shades > 0]).tolist():
         members = values[shades == one]

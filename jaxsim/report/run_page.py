@@ -21,7 +21,7 @@ def page_of(record: RunRecord, cases_of: CasesOf | None = None) -> Page:
     figures = view.digest(record)
     opening, panels = view.opening(record, figures), view.panels(record, figures)
     replicate = small_outbreak(record.summary, figures.covered)
-    if cases_of and replicate and (cases := cases_of(replicate)) is not None:
+    if cases_of and replicate and (cases := tree_cases(record, cases_of, replicate)) is not None:
         panels.append(tree_of(record, cases))
     so_far = " so far" if figures.unfinished else ""
     return Page(
@@ -38,6 +38,17 @@ def page_of(record: RunRecord, cases_of: CasesOf | None = None) -> Page:
         headline_note=figures.spread_note,
         panels=panels,
     )
+
+
+def tree_cases(record: RunRecord, cases_of: CasesOf, replicate: int) -> pd.DataFrame | None:
+    """Of the first disease alone, which has no name in the summary's columns. None if it has none."""
+    cases = cases_of(replicate)
+    if cases is not None and "disease" in cases:
+        others = [
+            name for name in cases["disease"].unique() if f"{name}_symptomatic_attack_rate" in record.summary
+        ]
+        cases = cases[~cases["disease"].isin(others)]
+    return None if cases is None or cases.empty else cases
 
 
 def tree_of(record: RunRecord, cases: pd.DataFrame) -> Panel:

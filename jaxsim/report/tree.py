@@ -50,8 +50,6 @@ def small_outbreak(summary: pd.DataFrame, covered: tuple[int, ...]) -> int | Non
 
 def tree_panel(cases: pd.DataFrame, course: Course, lineage: tuple[str, str], typical: float) -> Panel:
     """`cases` are one replicate's, and `typical` is the mean size of all replicates."""
-    if "disease" in cases:
-        cases = cases[cases["disease"] == cases["disease"].iloc[0]]
     shown = cases.sort_values(course.clock, kind="stable").head(MOST_CASES)
     which = "All" if len(shown) == len(cases) else f"The first {len(shown):,} of the"
     note = sentences(

@@ -42,4 +42,5 @@ class View:
     opening: Callable[[RunRecord, Digest], Opening]
     panels: Callable[[RunRecord, Digest], list[Panel]]
     course: Callable[[RunRecord], Course]
+    clock_setting: str | None = None  # runs that differ in it cannot share an axis of time
     lineage: tuple[str, str] = ("person", "infector")  # columns of the infections: who, and by whom

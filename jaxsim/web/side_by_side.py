@@ -70,10 +70,7 @@ def _curves(runs: dict[str, RunRecord]) -> Panel:
     if course != other:
         note = "The runs differ in their first date or their time step, so each curve is in its own report."
         return Panel("curves", "Curves", None, note)
-    covered = {
-        label: run.timeseries[run.timeseries["replicate"].isin(view.digest(run).covered)]
-        for label, run in runs.items()
-    }
+    covered = {label: view.digest(run).covered_rows(run.timeseries) for label, run in runs.items()}
     return curves_panel(course, covered, "Each covers the same replicates as its figures above.")
 
 

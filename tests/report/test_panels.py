@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import jaxsim
 from jaxsim.core.squares import Squares, joined_map
-from jaxsim.report.run_page import page_of
+from jaxsim.report.run_page import page_of, tree_cases
 from jaxsim.report.tree import MOST_CASES
 from tests.report.reading import body_of, by_id, lines_drawn, rows_of, text_of
 from tests.report.records import as_results
@@ -119,6 +121,22 @@ def test_control_effort_ends_at_the_summarys_totals(small_runs):
 
     assert ends["Culled"] == pytest.approx(covered["culled"].mean())
     assert ends["Vaccinated"] == pytest.approx(covered["vaccinated"].mean())
+
+
+def test_a_curve_that_falls_because_runs_were_stopped_says_so(small_runs):
+    run = small_runs["fmd"]
+    stopped = replace(run, summary=run.summary.assign(stopped_by="max_infectious"))
+
+    assert "not the outbreak's" in page_of(stopped).panels[0].note
+    assert "max_infectious" not in page_of(run).panels[0].note
+
+
+def test_another_disease_never_stands_in_for_the_first_in_a_tree(make_record):
+    record = make_record([[0, 0]], rsv_symptomatic_attack_rate=0.1)
+    cases = cases_table((0, 7, None, "seed"), (1, 8, None, "seed"))
+
+    assert tree_cases(record, lambda _: cases.assign(disease="rsv"), 1) is None
+    assert tree_cases(record, lambda _: cases.assign(disease=["flu", "rsv"]), 1)["person"].tolist() == [7]
 
 
 def test_a_thousand_replicates_give_their_quantiles(make_record):

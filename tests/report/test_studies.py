@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from jaxsim import open_results
+from jaxsim.cli.terminal import show_results
 from jaxsim.report.figures import chart_names, plot_chart, plot_epidemic
+from jaxsim.report.studies.arms import study_curves
 from tests.report.reading import body_of, by_class, by_id, lines_drawn, percent, rows_of, text_of
 from tests.report.records import as_results
 from tests.report.studies import SHAPE, comparison, sensitivity, sweep
@@ -59,6 +63,24 @@ def test_an_epidemic_that_outlasts_the_run_is_not_passed_off_as_averted():
 
     assert "fewer infections so far" in finding(record)
     assert by_class(body_of(record), "caution")[0].text.startswith("Unfinished: closed still had cases")
+
+
+def test_the_terminal_too_says_that_a_study_is_unfinished(capsys, tmp_path):
+    record = comparison({"closed": (-50, -70, -30)})
+    record.summary.loc[record.summary["scenario"] == "closed", "prevalence_at_end"] = 2
+    show_results(as_results(record), tmp_path, 1)
+
+    assert "Unfinished: closed still had cases" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("step", "is_drawn"), [("day", True), ("month", False)])
+def test_months_are_not_drawn_on_an_axis_of_days(small_runs, step, is_drawn):
+    run = small_runs["fmd"]
+    other = run.scenario_toml.replace('time_step = "day"', f'time_step = "{step}"')
+    study = {"study": {"columns": ["scenario"]}}
+    record = replace(run, metadata=run.metadata | study, other_scenarios={"2-other.toml": other})
+
+    assert study_curves(record, {"one": run.timeseries}, "").is_drawn == is_drawn
 
 
 @pytest.mark.parametrize("name", ["=1+1", "'=1", "-2+3", "@home", "NA", "007"])

@@ -12,6 +12,7 @@ from jaxsim.report.digest import UNFINISHED_SHARE
 from jaxsim.report.lines import band_note, line_chart
 from jaxsim.report.numbers import count_of
 from jaxsim.report.page import Panel, sentences
+from jaxsim.report.settings import differing_settings
 from jaxsim.report.studies.wording import listed
 from jaxsim.report.view import Course
 from jaxsim.report.views import VIEWS
@@ -24,6 +25,20 @@ def rows_of(table: pd.DataFrame, arm: Mapping[str, Any]) -> pd.DataFrame:
     for column, value in arm.items():
         chosen &= (table[column].isna() if pd.isna(value) else table[column] == value).to_numpy()
     return table[chosen]
+
+
+def study_curves(record: RunRecord, arms: Mapping[str, pd.DataFrame], note: str) -> Panel:
+    view = VIEWS[record.metadata["model"]]
+    if view.clock_setting and view.clock_setting in _varied_settings(record):
+        why = f"The scenarios differ in {view.clock_setting}, so their curves share no axis; run each alone."
+        return Panel("curves", "Curves", None, why)
+    return curves_panel(view.course(record), arms, note)
+
+
+def _varied_settings(record: RunRecord) -> set[str]:
+    others = record.other_scenarios.values()
+    differing = (path for text in others for path, _, _ in differing_settings(record.scenario_toml, text))
+    return {*record.metadata["study"]["columns"], *differing}
 
 
 def curves_panel(course: Course, arms: Mapping[str, pd.DataFrame], note: str = "") -> Panel:

@@ -11,7 +11,7 @@ from jaxsim.report.lines import MOST_LINES
 from jaxsim.report.numbers import count_of, format_percent
 from jaxsim.report.page import Headline, Page, Panel, Table, sentences
 from jaxsim.report.settings import differing_settings
-from jaxsim.report.studies.arms import coverage, curves_panel, rows_of, unfinished_remark
+from jaxsim.report.studies.arms import coverage, rows_of, study_curves, unfinished_remark
 from jaxsim.report.studies.wording import MOST_METRICS, Measure, interval, leading_metrics, measure_of, signed
 from jaxsim.report.views import VIEWS
 
@@ -128,8 +128,8 @@ def _headline(measure: Measure, row: Any) -> Headline:
 def _curves(record: RunRecord, names: list[str]) -> Panel:
     series = record.timeseries
     scenario = series["scenario"].astype(str)
-    return curves_panel(
-        VIEWS[record.metadata["model"]].course(record),
+    return study_curves(
+        record,
         {name: series[scenario == name] for name in names[:MOST_LINES]},
         f"Only the first {MOST_LINES} scenarios are drawn." if len(names) > MOST_LINES else "",
     )

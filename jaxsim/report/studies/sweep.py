@@ -12,7 +12,7 @@ from jaxsim.report.intervals import Estimate, IntervalChart
 from jaxsim.report.lines import MOST_LINES, Series, lay_out_lines
 from jaxsim.report.numbers import count_of
 from jaxsim.report.page import Headline, Page, Panel, Table, sentences
-from jaxsim.report.studies.arms import coverage, curves_panel, rows_of, unfinished_remark
+from jaxsim.report.studies.arms import coverage, rows_of, study_curves, unfinished_remark
 from jaxsim.report.studies.wording import (
     MOST_METRICS,
     Measure,
@@ -22,7 +22,6 @@ from jaxsim.report.studies.wording import (
     measure_of,
     value_text,
 )
-from jaxsim.report.views import VIEWS
 
 _MOST_ROWS = 60
 _MOST_BARS = 12
@@ -176,7 +175,7 @@ def _curves(record: RunRecord, rows: pd.DataFrame, keys: list[str]) -> Panel:
         _arm_label(row, keys): rows_of(record.timeseries, {key: row[key] for key in keys})
         for row in rows.to_dict("records")
     }
-    return curves_panel(VIEWS[record.metadata["model"]].course(record), arms, note)
+    return study_curves(record, arms, note)
 
 
 def _table(record: RunRecord, by_metric: dict[str, pd.DataFrame], keys: list[str]) -> Panel:
