@@ -35,7 +35,7 @@ def project_python(*, dev: bool = False) -> Path:
 
 def environment_python(folder: Path, requirement: str, fingerprint: str = "", also_met_by: str = "") -> Path:
     """Return the interpreter of `folder`, installing unless that was done under the same fingerprint."""
-    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    python = python_in(folder)
     stamp_file = folder / STAMP_NAME
     stamp = _read_stamp(stamp_file)
     location = str(folder.resolve())
@@ -65,6 +65,10 @@ def environment_python(folder: Path, requirement: str, fingerprint: str = "", al
         json.dumps({"location": location, "requirement": requirement, "fingerprint": fingerprint})
     )
     return python
+
+
+def python_in(environment: Path) -> Path:
+    return environment / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
 def _read_stamp(path: Path) -> dict[str, str]:
