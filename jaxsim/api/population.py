@@ -20,6 +20,7 @@ from jaxsim.formats.recipe import read_figures, read_recipe
 from jaxsim.formats.result_folder import filling, require_unused
 from jaxsim.formats.rti_writer import write_rti
 from jaxsim.formats.sheet import Contents
+from jaxsim.formats.spreadsheet import as_text
 from jaxsim.formats.text import absolute, read_text
 from jaxsim.synthesis import description, premises, tiling
 from jaxsim.synthesis.area import Area, Assumptions
@@ -96,7 +97,8 @@ def describe(source: PathLike, out: PathLike | None = None) -> Description:
         with filling(folder):
             for name, table in vars(described).items():
                 if name != "census" and len(table):
-                    table.to_csv(
+                    guarded = table.assign(area=table["area"].map(as_text)) if "area" in table else table
+                    guarded.to_csv(
                         folder / f"{name}.csv", index=False, float_format="%.10g", lineterminator="\n"
                     )
             population_figure(described, absolute(_path(source)).name).savefig(folder / FIGURE, dpi=100)

@@ -77,7 +77,9 @@ def calibrate(
 
     progress("Checking on fresh seeds", None)
     check_seed, bootstrap_seed = fresh_seed(options.seed, 1), fresh_seed(options.seed, 2)
-    check, surrogate = problem.sample(point, check_seed, replicates), problem.linearise(point)
+    check = problem.sample(point, check_seed, replicates)
+    # Only the output is wanted. But unless the scan compiled its program, a Jacobian gives it sooner.
+    surrogate = problem.expected(point[: len(free)]) if goals.series else problem.linearise(point)
     fitted = search.anchored(local, point, check)
     covariance = uncertainty.covariance(problem, fitted)
     is_open, warnings = uncertainty.open_parameters(problem, covariance)
