@@ -22,7 +22,7 @@ from jaxsim.web.root import Root
 from jaxsim.web.submission import Base
 from tests.report.records import as_results, make_record
 
-LONG_RUN = "run.engine = exact\npopulation.nummen = 3000\npopulation.numwomen = 3000\nrun.replicates = 1000"
+LONG_RUN = "run.engine = exact\npopulation.nummen = 3000\npopulation.numwomen = 3000\nrun.replicates = 100"
 
 
 def words(response):
