@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from jaxsim.api.new_file import new_file, require_new
+from jaxsim.api.options import PathLike
 from jaxsim.core.errors import InputError, SettingError, warn
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats import census
@@ -15,8 +17,9 @@ from jaxsim.formats.population_store import Provenance, write_stored
 from jaxsim.formats.populations import read_population
 from jaxsim.formats.premises_recipe import read_cattle_census, write_premises
 from jaxsim.formats.recipe import read_figures, read_recipe
-from jaxsim.formats.result_folder import filling, require_unused, writing_to
+from jaxsim.formats.result_folder import filling, require_unused
 from jaxsim.formats.rti_writer import write_rti
+from jaxsim.formats.spreadsheet import as_text
 from jaxsim.formats.text import Contents, absolute, read_text
 from jaxsim.synthesis import description, premises, tiling
 from jaxsim.synthesis.area import Area, Assumptions
@@ -24,8 +27,6 @@ from jaxsim.synthesis.description import Description
 from jaxsim.synthesis.synthesize import synthesize
 
 __all__ = ["Description", "describe", "download", "export", "import_rti", "synth", "synth_premises", "tile"]
-
-PathLike = str | os.PathLike[str]
 
 FIGURE = "population.png"
 
@@ -95,7 +96,8 @@ def describe(source: PathLike, out: PathLike | None = None) -> Description:
         with filling(folder):
             for name, table in vars(described).items():
                 if name != "census" and len(table):
-                    table.to_csv(
+                    guarded = table.assign(area=table["area"].map(as_text)) if "area" in table else table
+                    guarded.to_csv(
                         folder / f"{name}.csv", index=False, float_format="%.10g", lineterminator="\n"
                     )
             population_figure(described, absolute(_path(source)).name).savefig(folder / FIGURE, dpi=100)
@@ -117,15 +119,12 @@ def download(
     Census Bureau's addresses; the latter may be a file.
     """
     path = _path(out)
-    if os.path.lexists(path):
-        raise InputError(f"{path}: already exists; choose another name with --out, or move it away")
+    require_new(path)
     require_unused(path)
     key = (key or os.environ.get(KEY_VARIABLE, "")).strip() or None
     text = census.download_marginals(year, _listed(fips), key, api, os.fspath(gazetteer or "") or None)
-    with writing_to(path, "choose another place with --out"):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
+    with new_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
     return path
 
 

@@ -12,7 +12,7 @@ from jaxsim.fitting.goals import Goals, Sample
 from jaxsim.fitting.problem import Problem, Simulate
 from jaxsim.fitting.verdict import (
     bound_warnings,
-    describe_parameters,
+    describe_free,
     fresh_seed,
     judge_metrics,
     judge_series,
@@ -77,7 +77,9 @@ def calibrate(
 
     progress("Checking on fresh seeds", None)
     check_seed, bootstrap_seed = fresh_seed(options.seed, 1), fresh_seed(options.seed, 2)
-    check, surrogate = problem.sample(point, check_seed, replicates), problem.linearise(point)
+    check = problem.sample(point, check_seed, replicates)
+    # Only the output is wanted. But unless the scan compiled its program, a Jacobian gives it sooner.
+    surrogate = problem.expected(point[: len(free)]) if goals.series else problem.linearise(point)
     fitted = search.anchored(local, point, check)
     covariance = uncertainty.covariance(problem, fitted)
     is_open, warnings = uncertainty.open_parameters(problem, covariance)
@@ -93,7 +95,7 @@ def calibrate(
         judge_metrics(problem, check, surrogate.output),
         judge_series(problem, check, surrogate.output, point),
     )
-    parameters = describe_parameters(problem, point, intervals, is_open)
+    parameters = describe_free(problem.free, point, intervals, is_open)
     needs_take_off = goals.series or not all(goal.over_all for goal in goals.metrics)
     return problem.settings_at(point), {
         "met": all(verdict["met"] for verdict in [*targets, *series]),

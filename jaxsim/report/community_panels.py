@@ -7,10 +7,13 @@ from functools import cached_property
 import pandas as pd
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
 from jaxsim.report.charts import bar_chart
+from jaxsim.report.community_metrics import METRICS
 from jaxsim.report.curve import by_replicate, epidemic_curve
-from jaxsim.report.digest import METRICS, Digest, describe, format_count, format_percent
-from jaxsim.report.lines import MOST_LINES, Across, band_note, line_chart
+from jaxsim.report.digest import Digest, describe
+from jaxsim.report.lines import MOST_LINES, band_note, line_chart
+from jaxsim.report.numbers import format_count, format_percent
 from jaxsim.report.page import Panel, Table, sentences
 from jaxsim.report.time_map import map_panels
 
@@ -79,7 +82,7 @@ class _Run:
     def __init__(self, record: RunRecord, figures: Digest) -> None:
         self.record, self.figures = record, figures
         self.curve = epidemic_curve(record.timeseries, figures.covered)
-        self.summary = self._covered(record.summary)
+        self.summary = figures.covered_rows(record.summary)
         self.axis = Across(self.curve.axis_title, self.curve.start_date)
         self.bar_note = (
             "Bars are means; lines span the 5th to 95th percentile of replicates." * figures.has_spread
@@ -166,7 +169,7 @@ class _Run:
     def groups(self) -> Iterator[Panel]:
         for by, rows in self._grouped("groups"):
             groups = {str(label): own for label, own in rows[rows["people"] > 0].groupby("group", sort=False)}
-            note = "Means, with the 5th to 95th percentile of replicates beneath." * self.figures.has_spread
+            note = self.figures.spread_note
             if len(groups) > _MOST_GROUPS:
                 note = sentences(
                     f"The {_MOST_GROUPS} of {len(groups):,} with most infections; groups.csv has all.", note
@@ -219,15 +222,14 @@ class _Run:
         suffix = "_symptomatic_attack_rate"
         return [name.removesuffix(suffix) for name in map(str, self.summary) if name.endswith(suffix)]
 
-    def _covered(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["replicate"].isin(self.figures.covered)]
-
     def _grouped(self, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
         """The first disease's rows of a table, by grouping."""
         if (table := self.record.tables.get(name)) is not None:
             if "disease" in table:
                 table = table[table["disease"] == table["disease"].iloc[0]]
-            yield from ((str(by), rows) for by, rows in self._covered(table).groupby("by", sort=False))
+            yield from (
+                (str(by), rows) for by, rows in self.figures.covered_rows(table).groupby("by", sort=False)
+            )
 
     def _bars(self, name: str, title: str, columns: dict[str, str], note: str, otherwise: str) -> Panel:
         metrics = {

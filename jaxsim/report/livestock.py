@@ -1,23 +1,25 @@
 """How the livestock model's results are shown."""
 
 import tomllib
-from typing import Any
+from dataclasses import replace
 
 from jaxsim.formats.results import RunRecord
+from jaxsim.report.axes import Across
 from jaxsim.report.charts import size_chart
 from jaxsim.report.curve import EpidemicCurve, by_replicate, curve_of
-from jaxsim.report.digest import Digest, MetricStyles, Wording, count_of, digest, format_count, format_percent
-from jaxsim.report.lines import Across, band_note, line_chart
+from jaxsim.report.digest import Digest, MetricStyles, Wording, digest
+from jaxsim.report.lines import band_note, line_chart
 from jaxsim.report.maps import county_map
+from jaxsim.report.numbers import count_of, format_count, format_percent
 from jaxsim.report.page import Panel, Table, sentences
 from jaxsim.report.time_map import map_panels
-from jaxsim.report.view import Course, View
+from jaxsim.report.view import Course, Opening, View
 
 METRICS: MetricStyles = {
     name: (label, format_count)
     for name, label in {
         "infected_premises": "Infected premises",
-        "infected_animals": "Animals on them",
+        "infected_animals": "Animals on infected premises",
         "duration_days": "Duration, days",
         "counties_affected": "Counties affected",
         "peak_infectious": "Most premises infectious",
@@ -72,7 +74,14 @@ def _remarks(record: RunRecord, figures: Digest) -> list[str]:
 
 
 def _curve(record: RunRecord, figures: Digest) -> EpidemicCurve:
-    return curve_of(record.timeseries, figures.covered, "step", record.metadata["time_step"], "premises")
+    curve = curve_of(record.timeseries, figures.covered, "step", record.metadata["time_step"], "premises")
+    if stopped := int((figures.covered_rows(record.summary)["stopped_by"] == "max_infectious").sum()):
+        note = (
+            f"run.max_infectious stopped {count_of(stopped, 'replicate')}, whose later infections count as "
+            "none, so the fall of the curve is not the outbreak's."
+        )
+        return replace(curve, notes=(*curve.notes, note))
+    return curve
 
 
 def _course(record: RunRecord) -> Course:
@@ -81,12 +90,12 @@ def _course(record: RunRecord) -> Course:
     return Course(f"Newly infected premises per {unit}", axis, "step", "incidence")
 
 
-def _page(record: RunRecord, figures: Digest) -> dict[str, Any]:
-    return {
-        "span": count_of(int(record.timeseries["step"].max()), record.metadata["time_step"]),
-        "finding": _finding(figures, record.metadata["agents"]),
-        "headlines": [figures.metrics[name] for name in _HEADLINES if name in figures.metrics],
-    }
+def _opening(record: RunRecord, figures: Digest) -> Opening:
+    return Opening(
+        span=count_of(int(record.timeseries["step"].max()), record.metadata["time_step"]),
+        finding=_finding(figures, record.metadata["agents"]),
+        headlines=[name for name in _HEADLINES if name in figures.metrics],
+    )
 
 
 def _panels(record: RunRecord, figures: Digest) -> list[Panel]:
@@ -115,7 +124,7 @@ def _control(record: RunRecord, figures: Digest, curve: EpidemicCurve) -> list[P
             )
         ]
     # Control goes on after the last infection.
-    last = record.summary.loc[record.summary["replicate"].isin(figures.covered), "duration_steps"].max()
+    last = figures.covered_rows(record.summary)["duration_steps"].max()
     tables = by_replicate(record.timeseries, figures.covered, "step", columns, last)
     chart = line_chart(tables, Across(curve.axis_title))
     rows = [
@@ -123,7 +132,7 @@ def _control(record: RunRecord, figures: Digest, curve: EpidemicCurve) -> list[P
         for name, metric in figures.metrics.items()
         if name in ("reported_premises", *_CONTROLS)
     ]
-    note = "Means, with the 5th to 95th percentile of replicates beneath." * figures.has_spread
+    note = figures.spread_note
     return [
         Panel(
             "control",
@@ -191,5 +200,14 @@ def _finding(figures: Digest, premises: int) -> str:
 
 
 VIEW = View(
-    "premises", METRICS, _digest, _remarks, _curve, _page, _panels, _course, ("premises", "source_premises")
+    "premises",
+    METRICS,
+    _digest,
+    _remarks,
+    _curve,
+    _opening,
+    _panels,
+    _course,
+    clock_setting="run.time_step",
+    lineage=("premises", "source_premises"),
 )

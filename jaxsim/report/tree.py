@@ -1,4 +1,4 @@
-"""Who infected whom in one replicate, against time. Positions are percentages, as in `charts`."""
+"""Who infected whom in one replicate, against time. Positions are percentages, as in `axes`."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from jaxtyping import Float, Int
 
-from jaxsim.report.charts import Tick
-from jaxsim.report.lines import MOST_LINES, Across, positions_across
+from jaxsim.report.axes import Across, Tick, positions_across
+from jaxsim.report.lines import MOST_LINES
 from jaxsim.report.page import Panel, sentences
 from jaxsim.report.view import Course
 
@@ -50,8 +50,6 @@ def small_outbreak(summary: pd.DataFrame, covered: tuple[int, ...]) -> int | Non
 
 def tree_panel(cases: pd.DataFrame, course: Course, lineage: tuple[str, str], typical: float) -> Panel:
     """`cases` are one replicate's, and `typical` is the mean size of all replicates."""
-    if "disease" in cases:
-        cases = cases[cases["disease"] == cases["disease"].iloc[0]]
     shown = cases.sort_values(course.clock, kind="stable").head(MOST_CASES)
     which = "All" if len(shown) == len(cases) else f"The first {len(shown):,} of the"
     note = sentences(

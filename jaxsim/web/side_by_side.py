@@ -70,10 +70,7 @@ def _curves(runs: dict[str, RunRecord]) -> Panel:
     if course != other:
         note = "The runs differ in their first date or their time step, so each curve is in its own report."
         return Panel("curves", "Curves", None, note)
-    covered = {
-        label: run.timeseries[run.timeseries["replicate"].isin(view.digest(run).covered)]
-        for label, run in runs.items()
-    }
+    covered = {label: view.digest(run).covered_rows(run.timeseries) for label, run in runs.items()}
     return curves_panel(course, covered, "Each covers the same replicates as its figures above.")
 
 
@@ -89,9 +86,7 @@ def _figures(runs: dict[str, RunRecord]) -> Panel:
         rows.append(
             [metric.label, *((one.mean_text, one.spread_text) if one else "not counted" for one in both)]
         )
-    note = "Means, with the 5th to 95th percentile of replicates beneath." * any(
-        one.has_spread for one in digests
-    )
+    note = digests[0].spread_note or digests[1].spread_note
     return Panel("figures", "The figures", Table(["Measure", *runs], rows), note)
 
 
