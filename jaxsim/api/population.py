@@ -7,7 +7,7 @@ from typing import Any
 
 from jaxsim.api.new_file import new_file, require_new
 from jaxsim.api.options import PathLike
-from jaxsim.core.errors import InputError, SettingError, warn
+from jaxsim.core.errors import InputError, SettingError, warn, within_memory
 from jaxsim.core.settings import MAX_SEED
 from jaxsim.formats import census
 from jaxsim.formats.census_api import KEY_VARIABLE
@@ -55,7 +55,9 @@ def synth(
         flows, inputs = read_flows(contents), inputs | {str(absolute(contents.path)): contents.sha256}
         if len(areas) == 1:
             warn("--commuting has no effect on a single area, whose workers all work in it")
-    population = synthesize(areas, seed, flows, progress)
+    people = sum(area.population for area in areas)
+    with within_memory(f"{_paths(marginals)[0]}: a population of {people:,}", "choose fewer people"):
+        population = synthesize(areas, seed, flows, progress)
     write_stored(folder, population, Provenance("synth", inputs, {"seed": int(seed)}, areas))
     return folder
 
@@ -81,7 +83,9 @@ def tile(source: PathLike, copies: int, out: PathLike) -> Path:
     """Store copies of a population, laid side by side."""
     folder = _unused(out)
     population, _, inputs = read_population([_path(source)])
-    write_stored(folder, tiling.tile(population, copies), Provenance("tile", inputs, {"copies": int(copies)}))
+    with within_memory(f"--copies: a population of {copies * len(population):,}", "ask for fewer"):
+        tiled = tiling.tile(population, copies)
+    write_stored(folder, tiled, Provenance("tile", inputs, {"copies": int(copies)}))
     return folder
 
 

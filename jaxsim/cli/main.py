@@ -24,7 +24,7 @@ from jaxsim.cli.options import (
     Source,
 )
 from jaxsim.cli.population import app as population_app
-from jaxsim.core.errors import InputError, InputWarning
+from jaxsim.core.errors import InputError, InputWarning, within_memory
 from jaxsim.core.trace_switch import keeping_traces
 
 BAD_INPUT = 2
@@ -156,7 +156,8 @@ def main() -> None:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = terminal.show_warning
         try:
-            app(prog_name="jaxsim")
+            with within_memory("this work", "use a smaller population or fewer replicates"):
+                app(prog_name="jaxsim")
         except InputError as error:
             terminal.say(f"error: {error}", to=sys.stderr)
             sys.exit(BAD_INPUT)

@@ -28,6 +28,14 @@ class InputWarning(UserWarning):
     """Input that was accepted, but may not do what its author meant."""
 
 
+@contextmanager
+def within_memory(what: str, remedy: str = "use a smaller one") -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{what} does not fit in memory; {remedy}, or allow more memory") from None
+
+
 def warn(message: str) -> None:
     if (collected := _collected.get()) is None:
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -12,8 +12,8 @@ from jaxtyping import Float
 
 from jaxsim.core.calibration import Surrogate
 from jaxsim.core.errors import InputError
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.experiments.designs import Range, require_few
-from jaxsim.formats.schema import did_you_mean
 
 USUAL_SAMPLES = {"sobol": 64, "morris": 20}
 COLUMNS = ["metric", "parameter", "index", "value", "low", "high"]

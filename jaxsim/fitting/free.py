@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from jaxsim.core.calibration import Calibratable, Knob
 from jaxsim.core.errors import InputError
-from jaxsim.formats.schema import did_you_mean
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.targets import FreeSetting
 
 _USUAL_RANGE = 100  # without bounds, a rate stays within this factor of where it starts

@@ -11,8 +11,8 @@ from jaxtyping import Array, Bool, Float
 
 from jaxsim.core.calibration import Calibratable, TimeAxis, YearAxis
 from jaxsim.core.errors import InputError
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.fitting.weights import daily_weights, yearly_weights
-from jaxsim.formats.schema import did_you_mean
 from jaxsim.formats.targets import MetricTarget, SeriesTarget, Targets
 
 

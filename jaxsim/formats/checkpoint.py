@@ -31,6 +31,7 @@ class Checkpoint:
     batches: tuple[range, ...]
     population: str  # a digest
     policies: tuple[str, ...]
+    policy_code: tuple[str, ...] = ()  # digests, which a checkpoint may lack
 
     def batch_of(self, replicate: int) -> range:
         return next(batch for batch in self.batches if replicate in batch)
@@ -75,7 +76,7 @@ def head_files(checkpoint: Checkpoint, scenario_toml: str, versions: dict[str, s
         "format_version": FORMAT_VERSION,
         **{
             name: getattr(checkpoint, name)
-            for name in ("model", "time", "batch_size", "population", "policies")
+            for name in ("model", "time", "batch_size", "population", "policies", "policy_code")
         },
         "batches": [[batch[0], batch[-1]] for batch in checkpoint.batches],
         "versions": versions,
@@ -97,7 +98,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
         if not is_newer:
             batches = tuple(range(first, last + 1) for first, last in head["batches"])
             facts = float(head["time"]), int(head["batch_size"]), batches, str(head["population"])
-            policies = tuple(head["policies"])
+            policies = tuple(head["policies"]), tuple(head.get("policy_code", ()))
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"{folder / _HEAD}: is damaged; {_AGAIN}") from None
     if is_newer:
@@ -108,4 +109,4 @@ def read_checkpoint(path: Path) -> Checkpoint:
         raise InputError(f"{folder / _HEAD}: does not list the replicates of its scenario; {_AGAIN}")
     if max(map(len, batches)) > facts[1]:
         raise InputError(f"{folder / _HEAD}: has a batch larger than its batch_size; {_AGAIN}")
-    return Checkpoint(folder.absolute(), saved.model, saved.settings, *facts, policies)
+    return Checkpoint(folder.absolute(), saved.model, saved.settings, *facts, *policies)

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from jaxsim.community.settings import CommunitySettings
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.draft import Draft
+from jaxsim.formats.fred_case import recased
 from jaxsim.formats.fred_keys import DIRECT_KEYS, DISEASE, FEATURE_TABLES, PATHS, RULED_KEYS, Choice, path_of
 from jaxsim.formats.fred_rules import QUALIFIERS, disease_names, set_population
 from jaxsim.formats.fred_syntax import INCLUDE, Entry, fred_text, read_entries, split_statement
 from jaxsim.formats.fred_translation import of_disease, translate
 from jaxsim.formats.fred_unsupported import ALWAYS_RECORDED, LOGGING, UNSUPPORTED, unsupported
 from jaxsim.formats.origins import Origin, likewise
-from jaxsim.formats.schema import builtin_value, did_you_mean
+from jaxsim.formats.schema import builtin_value
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.toml_scenario import set_dotted, toml_value
 
@@ -47,7 +49,8 @@ class FredParams:
     @staticmethod
     def recognises(file: TextFile) -> bool:
         return any(
-            INCLUDE.fullmatch(statement) or ((pair := split_statement(statement)) and standard_name(pair[0]))
+            INCLUDE.fullmatch(statement)
+            or ((pair := split_statement(statement)) and standard_name(recased(pair[0], [DISEASE])))
             for _, statement in file.statements()
         )
 
@@ -96,13 +99,14 @@ class FredParams:
             _override_entry(key, value) for key, value in overrides.items() if not _is_dotted(key)
         ]
         naming = {
-            entry.origin.key: entry
+            entry.origin.key.lower(): entry
             for entry in (*self.entries.values(), *given)
-            if entry.origin.key in _NAMING
+            if entry.origin.key.lower() in _NAMING
         }
         first, *others = disease_names(naming)
         params = replace(self, disease=first, other_diseases=tuple(others))
-        fresh = params._known(draft, [entry for entry in given if not _is_dotted(entry.origin.key)])
+        keyed = params._in_freds_case(draft, [entry for entry in given if not _is_dotted(entry.origin.key)])
+        fresh = params._known(draft, keyed)
         _screen(draft, fresh)
         params = replace(params, entries={**self.entries, **fresh})
         # jaxsim's own paths in the file outrank the file's FRED keys, but no override.
@@ -134,6 +138,26 @@ class FredParams:
             if name in QUALIFIERS or RULED_KEYS.get(name) not in paths
         }
         return replace(self, entries=entries)
+
+    def _in_freds_case(self, draft: Draft, entries: list[Entry]) -> list[Entry]:
+        """Keys of a file in another letter case are honoured. FRED skips them, so its results may differ."""
+        diseases, result, changed = (self.disease, *self.other_diseases), [], []
+        for entry in entries:
+            key = entry.origin.key
+            if (
+                entry.origin.file
+                and not self._held_as(key)
+                and self._held_as(right := recased(key, diseases))
+            ):
+                changed.append((entry.origin, right))
+                entry = replace(entry, origin=replace(entry.origin, key=right))
+            result.append(entry)
+        if changed:
+            (first, right), others = changed[0], likewise(origin for origin, _ in changed[1:])
+            draft.warnings.append(
+                f"{first}: is read as {right}{others}; FRED itself skips a key in another case"
+            )
+        return result
 
     def _known(self, draft: Draft, entries: list[Entry]) -> dict[str, Entry]:
         known: dict[str, Entry] = {}

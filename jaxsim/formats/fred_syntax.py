@@ -14,7 +14,7 @@ from jaxsim.formats.origins import Origin
 from jaxsim.formats.text import TextFile, find_path, read_text
 
 FRED_HOME = re.compile(r"\$FRED_HOME|\$\{FRED_HOME\}")
-INCLUDE = re.compile(r"include\s+([^=\s].*)")
+INCLUDE = re.compile(r"include\s+([^=\s].*)", re.IGNORECASE)
 
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from jaxsim.core.errors import InputError, warn
-from jaxsim.formats.schema import did_you_mean
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.text import Contents
 from jaxsim.formats.text_table import TextTable
 from jaxsim.synthesis.area import (

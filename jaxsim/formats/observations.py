@@ -9,10 +9,10 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxsim.core.errors import InputError
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.cells import Cell, column_key, read_numbers
 from jaxsim.formats.limits import MAX_FITTED_ROWS
 from jaxsim.formats.periods import TIME_COLUMNS, Days, read_periods, time_columns
-from jaxsim.formats.schema import did_you_mean
 from jaxsim.formats.text_table import TextTable
 
 FEWEST_OBSERVATIONS = 3

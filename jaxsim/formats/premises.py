@@ -77,6 +77,7 @@ def read_counties(contents: Contents, plane: Plane | None) -> Counties:
     _check_fips(sheet, columns)
     sheet.require_distinct(columns["fips"], "fips", "list each county once")
     sheet.require(columns["state"] != "", "state", "is not a state; give its name or code")
+    _notice_two_spellings(contents, columns["fips"], columns["state"])
     unknown = np.full(len(columns["fips"]), np.nan)
     placed = _on_plane(sheet, columns, plane) if set(_axes(sheet)) <= set(columns) else None
     x, y = placed or (unknown, unknown)
@@ -101,6 +102,16 @@ def read_sites(contents: Contents, plane: Plane | None, counties: Counties | Non
         given, wanted = ("metres", "latitude and longitude") if plane else ("degrees", "x and y in metres")
         raise sheet.error(f"the sites are in {given}, but the premises are not; give {wanted} here too")
     return Sites(columns["fips"], *placed, np.minimum(columns["capacity"], 2.0**53).astype(np.int64))
+
+
+def _notice_two_spellings(contents: Contents, fips: np.ndarray, states: np.ndarray) -> None:
+    """Of one state, by code and by name. The thousands of a FIPS code are its state's number."""
+    named = sorted(set(zip((fips // 1000).tolist(), map(str, states), strict=True)))
+    codes = {(number, name[0].upper()): name for number, name in named if len(name) == 2}
+    for number, name in named:
+        if number and len(name) > 2 and (code := codes.get((number, name[0].upper()))):
+            warn(f"{contents.path}: {code} and {name} count as two states; if they are one, spell it one way")
+            return
 
 
 def _axes(sheet: Sheet) -> tuple[str, str]:

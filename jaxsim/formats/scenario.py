@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from jaxsim.core.errors import InputError, SettingError, warn
+from jaxsim.core.errors import InputError, SettingError, warn, within_memory
 from jaxsim.formats.draft import Draft
 from jaxsim.formats.idle_warnings import idle_warnings
 from jaxsim.formats.models import MODELS, ForeignFile, locate
@@ -196,12 +196,7 @@ def _located(file: ScenarioFile) -> Iterator[None]:
 
 def _with_population(file: ScenarioFile, started: float) -> Scenario:
     formats = MODELS[file.model]
-    try:
-        with _located(file):
-            population, checksums = formats.load_population(file.settings)
-    except MemoryError:
-        raise InputError(
-            f"{file.name}: its population does not fit in memory; use a smaller one, or allow more memory"
-        ) from None
+    with within_memory(f"{file.name}: its population"), _located(file):
+        population, checksums = formats.load_population(file.settings)
     settings, seconds = formats.complete(file.settings, population), time.perf_counter() - started
     return Scenario(file.name, file.model, settings, population, file.checksums | checksums, seconds, file)

@@ -1,16 +1,13 @@
 """Finding a scenario by name or path, and telling from its content whose file it is."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 
 from jaxsim.core.errors import InputError
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.models import MODELS, ForeignFile
-from jaxsim.formats.schema import did_you_mean
 from jaxsim.formats.text import TextFile, absolute, read_text
-from jaxsim.formats.toml_scenario import (
-    TomlScenario,
-)
+from jaxsim.formats.toml_scenario import TomlScenario
 from jaxsim.formats.toml_syntax import is_marked_toml, mentions_tables
 
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").glob("*.toml"))}
@@ -49,9 +46,6 @@ def recognise(file: TextFile) -> tuple[str, type[ForeignFile] | None]:
             return model, formats.foreign_file
     if marked or any(mentions_tables(file, formats.settings.model_fields) for formats in MODELS.values()):
         return next(iter(MODELS)), None
-    lowered = replace(file, text=file.text.lower())
-    if any(formats.foreign_file.recognises(lowered) for formats in MODELS.values()):
-        raise InputError(f"{file.path}: has no setting that jaxsim knows; write its keys in lower case")
     found = "has no setting that jaxsim knows" if any(file.statements()) else "has no settings"
     kinds = " or ".join(["a jaxsim TOML file", *(formats.foreign_name for formats in MODELS.values())])
     raise InputError(f"{file.path}: {found}, so it is not a scenario; give {kinds}")

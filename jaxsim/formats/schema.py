@@ -4,19 +4,14 @@ import datetime
 import difflib
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from jaxsim.core.errors import SettingError
 from jaxsim.core.settings import Section
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.cells import lone_date
-
-
-def did_you_mean(name: str, known: Iterable[str]) -> str | None:
-    by_lower_case = {candidate.lower(): candidate for candidate in known}
-    matches = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.7)
-    return f"did you mean {by_lower_case[matches[0]]}?" if matches else None
 
 
 def bare_type(annotation: Any) -> Any:

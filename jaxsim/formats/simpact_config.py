@@ -23,6 +23,7 @@ from jaxsim.formats.simpact_keys import (
     is_own,
     key_of,
     paths_by_key,
+    recased,
 )
 from jaxsim.formats.simpact_syntax import Entry, expanded, read_entries, simpact_text
 from jaxsim.formats.text import TextFile
@@ -53,7 +54,10 @@ class SimpactConfig:
     @staticmethod
     def recognises(file: TextFile) -> bool:
         keys = (statement.partition("=")[0].strip() for _, statement in file.statements() if "=" in statement)
-        return any(key in paths_by_key() or is_later_key(key) or key.startswith("$SIMPACT_") for key in keys)
+        return any(
+            key in paths_by_key() or is_later_key(key) or key.startswith("$SIMPACT_")
+            for key in map(recased, keys)
+        )
 
     @classmethod
     def read(cls, file: TextFile, draft: Draft, overrides: Mapping[str, object]) -> "SimpactConfig":
@@ -73,7 +77,7 @@ class SimpactConfig:
         if "run.seed" not in overrides:
             _seed_from_environment(draft)
         keys = {key: entries[key] for key in INTERVENTION_KEYS if key in entries}
-        config = cls(keys, any(is_later_key(entry.key) for entry in lines))
+        config = cls(keys, any(is_later_key(recased(entry.key)) for entry in lines))
         return config._overridden(draft, overrides, read_files=True)
 
     def override(self, draft: Draft, overrides: Mapping[str, object]) -> "SimpactConfig":

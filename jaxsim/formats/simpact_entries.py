@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.draft import Draft
 from jaxsim.formats.origins import likewise
-from jaxsim.formats.schema import did_you_mean, type_at
+from jaxsim.formats.schema import type_at
 from jaxsim.formats.simpact_keys import (
     BY_SEX,
     DATA_FOLDER,
@@ -15,6 +17,7 @@ from jaxsim.formats.simpact_keys import (
     is_own,
     is_per_sex,
     paths_by_key,
+    recased,
     refuse_if_lacking,
 )
 from jaxsim.formats.simpact_syntax import Entry
@@ -28,6 +31,8 @@ def by_path(draft: Draft, entries: Iterable[Entry]) -> dict[str, Entry]:
     """The entries of one file that are settings. A key that is unknown or repeated is refused."""
     seen: dict[str, Entry] = {}
     for entry in entries:
+        if entry.origin.file:
+            entry = replace(entry, origin=replace(entry.origin, key=recased(entry.key)))
         path = paths_by_key().get(entry.key, entry.key)
         if not (entry.key in paths_by_key() or is_own(entry.key) or addition_for(entry.key)):
             raise entry.error(f"is not a Simpact key; {_suggestion(entry.key)}")

@@ -48,6 +48,17 @@ def paths_by_key() -> dict[str, str]:
     return paths | renamed | {key: key for key in INTERVENTION_KEYS}
 
 
+def recased(key: str) -> str:
+    """In Simpact's own letter case. An unknown key comes back as it is."""
+    lower = key.lower()
+    return _by_lower_case().get(lower) or (lower if is_own(lower) or addition_for(lower) else key)
+
+
+@cache
+def _by_lower_case() -> dict[str, str]:
+    return {key.lower(): key for key in paths_by_key()}
+
+
 @dataclass(frozen=True)
 class Addition:
     """Keys that came with version 1.0.0, for a feature that we lack."""

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any, get_args
 
 from jaxsim.core.errors import InputError
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.case_list import CASE_COLUMNS, is_case_list, read_case_list
 from jaxsim.formats.cells import lone_date
 from jaxsim.formats.free_settings import distinct, free_setting
 from jaxsim.formats.observations import read_observations
 from jaxsim.formats.periods import TIME_COLUMNS
-from jaxsim.formats.schema import builtin_value, did_you_mean, shown
+from jaxsim.formats.schema import builtin_value, shown
 from jaxsim.formats.targets import FreeSetting, Likelihood, MetricTarget, SeriesTarget, Targets
 from jaxsim.formats.text import find_path, plain, read_text
 from jaxsim.formats.text_table import TextTable, is_parquet

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from jaxsim.core.errors import InputError
+from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.cells import lone_date
-from jaxsim.formats.schema import builtin_value, did_you_mean, shown
+from jaxsim.formats.schema import builtin_value, shown
 from jaxsim.formats.text import plain
 
 

@@ -12,8 +12,8 @@ import jax
 import numpy as np
 import pytest
 
+from jaxsim.community.assignment import assign_places
 from jaxsim.community.demography.lives import draw_lives
-from jaxsim.community.places import assign_places
 from jaxsim.community.population import NONE, Sites
 from jaxsim.community.settings import CommunitySettings
 from jaxsim.community.today import Batch

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 import jaxsim
-from jaxsim.community.places import Setting, assign_places
+from jaxsim.community.assignment import assign_places
+from jaxsim.community.places import Setting
 from jaxsim.community.population import NONE
 
 

@@ -9,6 +9,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -168,3 +169,10 @@ def test_a_job_beyond_a_cap_on_memory_is_refused():
     ended = subprocess.run(["sh", "-c", command, sys.executable], capture_output=True, text=True, timeout=300)
     assert ended.returncode == 2
     assert re.search(r"needs about .* has 4.1 GB", ended.stderr)
+
+
+def test_a_population_that_memory_cannot_hold_is_refused(monkeypatch, write_rti, tmp_path):
+    monkeypatch.setattr("jaxsim.synthesis.tiling.tile", lambda *_: np.empty(2**60, np.uint8))
+    with pytest.raises(InputError, match=r"--copies: a population of \d+ does not fit in memory; ask for"):
+        jaxsim.population.tile(write_rti(), 2, tmp_path / "tiled")
+    assert not (tmp_path / "tiled").exists()

@@ -10,7 +10,7 @@ from jaxsim.formats.livestock_tables import read_kernel
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
 from jaxsim.formats.periods import TIME_COLUMNS
-from jaxsim.formats.premises import read_premises, read_sites
+from jaxsim.formats.premises import read_counties, read_premises, read_sites
 from jaxsim.formats.premises_recipe import read_cattle_census
 from jaxsim.formats.rti import read_rti
 from jaxsim.formats.scenario import read_settings
@@ -84,7 +84,6 @@ def read(write_file):
         ("seeds", ",id\n0,7\n1,\n", "line 3: has no id"),
         ("seeds", "run,farm\n1,7\n", "line 1: 'run' is not"),
         ("kernel", "# a note\n" * 200 + "# in km\n0 0.5\n900 0.1\n", "seem to be in kilometres"),
-        ("settings", "DAYS = 5", "write its keys in lower case"),
         ("premises", b"\xd0\xcf\x11\xe0\xa1\xb1", "is a workbook"),
     ],
 )
@@ -157,6 +156,30 @@ def test_a_population_key_beside_the_option_is_warned_of(write_file, key):
     with pytest.warns(InputWarning, match=f"--set {key} has no effect, given --population"):
         read = read_settings(write_file("days = 3"), "mine", {key: "other"})
     assert [Path(path).name for path in read.settings.population.paths] == ["mine"]
+
+
+@pytest.mark.parametrize("change", [str.upper, str.title])
+def test_freds_keys_in_another_case_are_honoured_with_a_warning(write_file, change):
+    lines = {"disease_names": "1 Pox", "days": 7, "Pox_symp": 0.5, "R0": 1.5}
+    clean = read_settings(write_file("".join(f"{key} = {value}\n" for key, value in lines.items())))
+    untidy = write_file("".join(f"{change(key)} = {value}\n" for key, value in lines.items()), "other")
+    with pytest.warns(InputWarning, match="line 1, .*is read as disease_names.*FRED itself skips"):
+        assert read_settings(untidy).settings == clean.settings
+    assert (clean.settings.run.days, clean.settings.disease.symptomatic_probability) == (7, 0.5)
+
+
+@pytest.mark.filterwarnings("ignore:.*agedistfile")
+def test_simpacts_keys_may_be_in_another_case(write_file):
+    read = read_settings(write_file("POPULATION.SIMTIME = 7\nDissolution.dp = 3\n")).settings
+    assert (read.population.simtime, read.dissolution.Dp) == (7, 3)
+    with pytest.raises(InputError, match=r"line 2, dissolution\.Dp: is repeated"):
+        read_settings(write_file("dissolution.Dp = 1\ndissolution.dp = 3\n", "twice"))
+
+
+def test_a_state_given_by_both_code_and_name_is_warned_of(write_file):
+    counties = "fips,state\n1001,AL\n2013,Alaska\n1003,Alabama\n"
+    with pytest.warns(InputWarning, match="AL and ALABAMA count as two states"):
+        read_counties(Contents.read(Path(write_file(counties))), None)
 
 
 def test_a_state_is_one_in_any_letter_case(write_file):
