@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from jaxsim._version import __version__ as __version__
+from jaxsim.api import HOMES as _API_HOMES
 from jaxsim.core.errors import InputError as InputError
 from jaxsim.core.errors import InputWarning as InputWarning
 
@@ -38,12 +39,7 @@ if TYPE_CHECKING:
 # A name's module is imported on first use, so that `jaxsim --help` does not wait for pandas.
 _MODULES = {"population": "jaxsim.api.population", "simpact": "jaxsim.simpact"}
 _HOMES = {
-    "jaxsim.api.calibration": ("Calibration", "calibrate", "surrogate"),
-    "jaxsim.api.commands": ("Checked", "check", "convert", "load", "run", "shipment_tables"),
-    "jaxsim.api.exports": ("export",),
-    "jaxsim.api.reports": ("write_report",),
-    "jaxsim.api.results": ("Results", "open_results"),
-    "jaxsim.api.studies": ("compare", "sensitivity", "sweep"),
+    **_API_HOMES,
     "jaxsim.community.measures.policy": ("Morning", "Orders", "Policy"),
     "jaxsim.formats.scenario": ("Scenario",),
     "jaxsim.web": ("serve",),

@@ -11,6 +11,7 @@ from typing import Any
 from jaxsim.api.options import PathLike, RunOptions, require_known, with_options
 from jaxsim.api.results import Results, open_results
 from jaxsim.core.errors import InputError, collected_warnings, warn
+from jaxsim.experiments.code_digest import code_digest
 from jaxsim.experiments.ensemble import provenance
 from jaxsim.experiments.execution import Execution, Resources
 from jaxsim.experiments.gathering import Gathered
@@ -159,6 +160,7 @@ def _write_files(gathered: Gathered, population: str, record: RunRecord, folder:
             batches,
             population,
             tuple(gathered.parts[0].facts["details"].get("policies", ())),
+            tuple(map(code_digest, scenario.policies)),
         )
         for name, content in head_files(saved, stored_toml(scenario), record.metadata["versions"]).items():
             (folder / name).write_bytes(content)

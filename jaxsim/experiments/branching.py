@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxsim.core.errors import InputError, SettingError
 from jaxsim.core.model import Simulator
+from jaxsim.experiments.code_digest import code_digest
 from jaxsim.experiments.models import RUNNERS
 from jaxsim.formats.checkpoint import Checkpoint
 from jaxsim.formats.scenario import Scenario
@@ -34,3 +35,12 @@ def require_same_people(simulator: Simulator, start: Checkpoint) -> None:
         raise InputError(
             f"{start.folder}: was saved with another population; give that one with --population"
         )
+
+
+def compare_policies(scenario: Scenario, simulator: Simulator, start: Checkpoint) -> list[str]:
+    """Other policies are refused. Other code is only warned of: its digest varies with Python too."""
+    if tuple(simulator.details().get("policies", ())) != start.policies:
+        raise InputError(f"--policy: differs from that of {start.folder}; give the same ones")
+    if start.policy_code in ((), tuple(map(code_digest, scenario.policies))):
+        return []
+    return [f"--policy: its code is not that of {start.folder}, whose days stay as they were saved"]

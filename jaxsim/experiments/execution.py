@@ -13,7 +13,7 @@ from jaxsim.core.compilation import keep_compiled_programs
 from jaxsim.core.errors import InputError, collected_warnings, warn
 from jaxsim.core.memory import trim_heap
 from jaxsim.core.model import Progress, Simulator
-from jaxsim.experiments.branching import population_digest, require_same_people
+from jaxsim.experiments.branching import compare_policies, population_digest, require_same_people
 from jaxsim.experiments.crews import Crew, LocalCrew
 from jaxsim.experiments.devices import choose_devices, device_memory, device_name
 from jaxsim.experiments.dispatch import dispatch
@@ -113,8 +113,7 @@ class Execution:
                 )
             if job.start:
                 require_same_people(simulator, job.start)
-                if tuple(simulator.details().get("policies", ())) != job.start.policies:
-                    raise InputError(f"--policy: differs from that of {job.start.folder}; give the same ones")
+                self._say(compare_policies(scenario, simulator, job.start))
             if not kept or simulator.agents > kept[-1][1].agents:
                 kept[1:] = [(scenario, simulator)]
         return kept[0], kept[-1][1]

@@ -119,6 +119,19 @@ def test_a_job_is_not_resumed_under_an_edited_policy(town, tmp_path):
     assert Job((Arm(town),)).identity()["policies"] == hashlib.sha256(b"[[]]").hexdigest()[:16]
 
 
+def test_a_branch_under_an_edited_policy_is_warned_of(town, tmp_path):
+    def run(name, text, **options):
+        (tmp_path / name).write_text(text)
+        return jaxsim.run(
+            town.with_policies(load_policy(f"{tmp_path / name}:masks")), report=False, **options
+        )
+
+    saved = run("first.py", POLICY, out=tmp_path / "a", save_at=3)
+    assert run("same.py", POLICY, start_from=tmp_path / "a").summary.equals(saved.summary)
+    with pytest.warns(jaxsim.InputWarning, match="--policy: its code is not that of"):
+        run("edited.py", POLICY.replace("= 5", "= 6"), start_from=tmp_path / "a")
+
+
 def test_two_commands_cannot_work_in_one_folder(sweep):
     def progress(stage, done):
         if done:
