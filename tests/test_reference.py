@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import jaxsim
-from jaxsim.community.places import Setting, assign_places
+from jaxsim.community.assignment import assign_places
+from jaxsim.community.places import Setting
 from jaxsim.community.visits import visit_chances
 from tests.judging import assert_agrees
 

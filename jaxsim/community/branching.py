@@ -50,10 +50,6 @@ def holds_all_of(snapshot: Snapshot, state: State, replicates: range, has_trigge
     )
 
 
-def rows_used(snapshot: Snapshot) -> int:
-    return max(int(count) for name, count in snapshot.items() if name.endswith("claims.count"))
-
-
 def history_before(day: int, outcome: CommunityOutcome) -> Snapshot:
     """For each replicate, a sum over who was infected when."""
     early = np.asarray(outcome.cases.day) < day

@@ -1,4 +1,4 @@
-"""The community model made ready for one scenario: batches, compilation and the size of the log."""
+"""The community model made ready for one scenario: its batches, compiled and run from day to day."""
 
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -10,48 +10,44 @@ import jax
 import numpy as np
 
 from jaxsim.community.arrays import whole
-from jaxsim.community.branching import history_before, holds_all_of, require_same_history, rows_used
+from jaxsim.community.assignment import assign_places
+from jaxsim.community.branching import history_before, holds_all_of, require_same_history
 from jaxsim.community.credit import OWN_KIND_TURN_BITS
 from jaxsim.community.day_loop import advance
 from jaxsim.community.dense import DenseEvaluator
 from jaxsim.community.doubts import doubts, doubts_about_people
 from jaxsim.community.evaluator import Evaluator
+from jaxsim.community.footprint import Footprint
 from jaxsim.community.groups import groupings
 from jaxsim.community.initial import initial_state, resettled
 from jaxsim.community.measures.policy import Policy
 from jaxsim.community.outcome import CommunityOutcome
 from jaxsim.community.overview import home_squares
-from jaxsim.community.places import Setting, assign_places
+from jaxsim.community.places import Setting
 from jaxsim.community.population import Population
 from jaxsim.community.queue import QueueEvaluator
 from jaxsim.community.seeding import ATTEMPTS_AT_ONCE
-from jaxsim.community.settings import CommunitySettings, Disease
+from jaxsim.community.settings import CommunitySettings
 from jaxsim.community.state import State
 from jaxsim.community.switchboard import gauges
 from jaxsim.community.timeline import Stage, Timeline, differs_by_replicate
 from jaxsim.community.today import Batch
-from jaxsim.community.world import Feature, World
+from jaxsim.community.world import World
 from jaxsim.community.worlds import Worlds, features_of, moves_people
 from jaxsim.core.batches import batch_size_for
 from jaxsim.core.calendar import dates_from
 from jaxsim.core.compilation import compiled, for_device, result_shapes
 from jaxsim.core.errors import SettingError, warn
-from jaxsim.core.memory import machine_memory
-from jaxsim.core.model import ROWS_PER_PART, MemoryUse
+from jaxsim.core.model import MemoryUse
 from jaxsim.core.ragged import LARGE, bucket
-from jaxsim.core.snapshot import Relay, laid_over, snapshot_of, whole_time
+from jaxsim.core.snapshot import Relay, laid_over, rows_used, snapshot_of, whole_time
 
 _EVALUATORS: dict[str, Callable[[int], Evaluator]] = {"queue": QueueEvaluator, "dense": DenseEvaluator}
 _WIDTH, _GPU_WIDTH = 4096, 1 << 16
 _BATCH_SLOTS = {"queue": 1 << 20, "dense": 1 << 17}  # about what a CPU's cache holds
 _GPU_BATCH_FACTOR = 32
 _MOST_BATCH = 256
-_FIRST_SHARE_LOGGED = 0.65
-_MOST_ROWS = 2**30
 _DAYS_PER_CALL = 10  # how often progress is shown, and Ctrl-C is noticed
-_BYTES_PER_KEPT_CASE = 80  # in the log, the table made from it, and one copy of that
-_BYTES_PER_STORED_CASE = 32  # of a finished batch
-_BYTES_PER_SERIES_ROW = 400
 
 
 class CommunitySimulator:
@@ -155,23 +151,11 @@ class CommunitySimulator:
         state = result_shapes(
             initial_state, (self._evaluator, self._rows_for(world)), (world, self._batch(range(1, 2)))
         )
-        arrays = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves((world, state)))
-        cases = self.agents * sum(
-            _infections_a_person(pathogen.disease, days * reinfections)
-            for pathogen in self.settings.pathogens
-        )
-        rows = max(self._capacity * len(world.diseases), self.batch_size * cases)
-        # What passes over everyone each day needs about as much again for its working.
-        is_lean = (
-            self._is_tabled_in_parts
-            and self.settings.run.engine == "queue"
-            and Feature.ROLL_CALL not in world.features
-        )
-        return MemoryUse(
-            batch=(1 if is_lean else 2) * arrays + int(rows * self._bytes_per_kept_case),
-            series=days * _BYTES_PER_SERIES_ROW * len(world.diseases),
-            log=int(cases * _BYTES_PER_STORED_CASE),
-        )
+        return self._footprint.memory_use(world, state, self._capacity, days * reinfections)
+
+    @property
+    def _footprint(self) -> Footprint:
+        return Footprint(self.settings, self.agents, self.batch_size, self._streams)
 
     def compile(self) -> None:
         """For day 0, and for each change alone. Whatever else a run meets is compiled then."""
@@ -215,7 +199,7 @@ class CommunitySimulator:
             state = step(world, batch, state, np.int32(stop))
             day = int(state.day)
             if max(int(one.claims.count) for one in (state, *state.others)) > self._capacity:
-                self._grow(days / day)
+                self._capacity = self._footprint.grown(self._capacity, self.world, days / day)
                 del state
                 return self._run(replicates, progress, relay)
             progress(day / days)
@@ -238,7 +222,7 @@ class CommunitySimulator:
         if not (relay.start and holds_all_of(relay.start, state, replicates, timeline.switchboard.watches)):
             return world, stop, state
         day = int(relay.start_time)
-        self._capacity = max(self._capacity, rows_used(relay.start))
+        self._capacity = max(self._capacity, rows_used(relay.start, "claims.count"))
         timeline.catch_up(stop, day, relay.start["gauges"])
         world, stop = timeline.stretch(day, _DAYS_PER_CALL)
         state = laid_over(self._start(world, batch)(world, batch), relay.start)
@@ -255,48 +239,10 @@ class CommunitySimulator:
         return self._rows_for(self.world)
 
     def _rows_for(self, world: World) -> int:
-        """Of the log, which this first makes long enough for one infection a person, or with waning two.
-
-        A large population starts with less, since most epidemics leave a third of it uninfected.
-        """
-        slots = self.batch_size * world.structure.stride
-        wanes = any(Feature.WANING in one.features for one in world.diseases)
-        usual = 2 * slots if wanes else slots if slots <= LARGE else int(slots * _FIRST_SHARE_LOGGED)
-        self._capacity = max(self._capacity, usual)
-        return self._capacity + max(self._evaluator.spare_rows(slots), self.batch_size * ATTEMPTS_AT_ONCE)
-
-    @property
-    def _bytes_per_row(self) -> int:
-        """What a row of the log costs at the peak, with the like rows of the batches before it."""
-        keeps_logs = self.settings.output.infections and not self._streams
-        earlier = keeps_logs * (self.settings.run.replicates - 1) // self.batch_size
-        return self._bytes_per_kept_case + earlier * _BYTES_PER_STORED_CASE
-
-    @property
-    def _is_tabled_in_parts(self) -> bool:
-        return self.agents > ROWS_PER_PART and self.batch_size == 1 and not self.settings.other_diseases
-
-    @property
-    def _bytes_per_kept_case(self) -> int:
-        return _BYTES_PER_STORED_CASE if self._is_tabled_in_parts else _BYTES_PER_KEPT_CASE
-
-    def _grow(self, factor: float) -> None:
-        slots = self.batch_size * self.world.structure.stride
-        if self._capacity < slots:
-            self._capacity = slots
-            return
-        # Only waning can fill a longer log, by infecting people again and again.
-        if self._capacity >= _MOST_ROWS:
-            raise SettingError("run.days", f"the run makes more than {_MOST_ROWS:,} infections; shorten it")
-        memory = machine_memory()
-        fitting = memory // self._bytes_per_row
-        if self._capacity >= fitting:
-            raise SettingError(
-                "run.days",
-                f"with waning immunity the run makes more infections than {memory / 1e9:.1f} GB of memory "
-                "can hold; shorten it, or run fewer replicates or people",
-            )
-        self._capacity = min(bucket(int(self._capacity * max(2, 1.25 * factor))), fitting, _MOST_ROWS)
+        """Of the log, with those that a chunk may write past its capacity."""
+        self._capacity = max(self._capacity, self._footprint.first_capacity(world))
+        spare = self._evaluator.spare_rows(self.batch_size * world.structure.stride)
+        return self._capacity + max(spare, self.batch_size * ATTEMPTS_AT_ONCE)
 
     def _batch(self, replicates: range) -> Batch:
         return Batch.of(self.settings, replicates, self.batch_size)
@@ -359,16 +305,3 @@ def _built_from(settings: CommunitySettings) -> tuple:
     """All that the constructor reads."""
     structure = settings.places, settings.neighborhoods, [kind.name for kind in settings.place_kinds]
     return structure, settings.run.engine, differs_by_replicate(settings), settings.output, settings.groupings
-
-
-def _infections_a_person(disease: Disease, days: int) -> float:
-    """An upper figure: everyone is infected again as soon as their immunity is lost."""
-    if not disease.immunity_loss_per_day:
-        return 1
-    latent, symptomatic, asymptomatic = (
-        sum(1 - share for share in cumulative)
-        for cumulative in (disease.latent_days, disease.symptomatic_days, disease.asymptomatic_days)
-    )
-    ill = disease.symptomatic_probability
-    course = latent + ill * symptomatic + (1 if disease.presymptomatic_spell else 1 - ill) * asymptomatic
-    return 1 + days / (course + 1 / disease.immunity_loss_per_day)

@@ -38,6 +38,11 @@ def result_shapes(function: Callable[..., Any], static: tuple, arguments: tuple)
     return jax.eval_shape(traced(function, static, *_outline(arguments), _platform()), *arguments)
 
 
+def bytes_of(arrays: Any) -> int:
+    """Of a tree of arrays, or of their shapes."""
+    return sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(arrays))
+
+
 def _outline(arguments: tuple) -> tuple[Any, tuple]:
     leaves, tree = jax.tree.flatten(arguments)
     return tree, tuple(jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)

@@ -1,15 +1,15 @@
 """A simulation's state as named arrays, to be saved at one time and taken up again."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import numpy as np
 
 from jaxsim.core.errors import InputError
+from jaxsim.core.loops import Tree
 
 Snapshot = dict[str, np.ndarray]
-Tree = TypeVar("Tree")
 
 
 @dataclass
@@ -53,6 +53,11 @@ def laid_over(fresh: Tree, snapshot: Snapshot) -> Tree:
 
     leaves = [overlay(*one) for one in leaves_by_name(fresh).items()]
     return jax.tree.unflatten(jax.tree.structure(fresh), leaves)
+
+
+def rows_used(snapshot: Snapshot, counter: str) -> int:
+    """The length of the longest saved list whose count has a name that ends in `counter`."""
+    return max((int(count) for name, count in snapshot.items() if name.endswith(counter)), default=0)
 
 
 def whole_time(time: float, last: int, unit: str) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxsim.hiv.arrays import Values, xp
-from jaxsim.hiv.hazards import Suitor
+from jaxsim.hiv.formation import Suitor
 from jaxsim.hiv.history import NOBODY
 from jaxsim.hiv.parameters import LifeParameters
 from jaxsim.hiv.population import Population

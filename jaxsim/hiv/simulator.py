@@ -12,7 +12,7 @@ from jaxsim.core.errors import InputError, SettingError
 from jaxsim.core.model import MemoryUse
 from jaxsim.core.snapshot import Relay
 from jaxsim.hiv.exact.engine import run_exact
-from jaxsim.hiv.hazards import candidate_chance
+from jaxsim.hiv.formation import candidate_chance
 from jaxsim.hiv.history import History
 from jaxsim.hiv.outcome import HivOutcome
 from jaxsim.hiv.plan import Plan

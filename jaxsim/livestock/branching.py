@@ -40,10 +40,6 @@ def branch(saved: LivestockSettings, wanted: LivestockSettings, time: float) -> 
     return Branch(changed, {})
 
 
-def rows_used(snapshot: Snapshot) -> int:
-    return max((int(count) for name, count in snapshot.items() if name.endswith(".count")), default=0)
-
-
 def with_reports(snapshot: Snapshot, world: World, fresh: State) -> Snapshot:
     """With the earlier reports that triggers need, where the saved run had no use for them."""
     cases = int(snapshot["state.exposed.count"])

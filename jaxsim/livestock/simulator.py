@@ -12,12 +12,12 @@ import numpy as np
 from jaxtyping import Int
 
 from jaxsim.core.batches import batch_size_for
-from jaxsim.core.compilation import compiled, for_device, result_shapes
+from jaxsim.core.compilation import bytes_of, compiled, for_device, result_shapes
 from jaxsim.core.model import MemoryUse
 from jaxsim.core.ragged import bucket, padded
-from jaxsim.core.snapshot import Relay, laid_over, snapshot_of, whole_time
+from jaxsim.core.snapshot import Relay, laid_over, rows_used, snapshot_of, whole_time
 from jaxsim.core.thinning import NEVER, Claims
-from jaxsim.livestock.branching import rows_used, with_reports
+from jaxsim.livestock.branching import with_reports
 from jaxsim.livestock.building import build_world
 from jaxsim.livestock.contacts import Evaluator
 from jaxsim.livestock.control_settings import PREMISES_CONTROLS
@@ -116,7 +116,7 @@ class LivestockSimulator:
     def memory_use(self) -> MemoryUse:
         """The infections that are kept depend on the outbreaks; it allows for one batch's lists in full."""
         state = result_shapes(State.empty, (self._rows,), (self.world, self._batch(range(1, 2))))
-        arrays = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves((self.world, state)))
+        arrays = bytes_of((self.world, state))
         batch = arrays + self.agents * _BYTES_TO_BUILD + self._capacity * _BYTES_PER_KEPT_CASE
         return MemoryUse(batch, series=(self.settings.run.steps + 1) * _BYTES_PER_SERIES_ROW, log=0)
 
@@ -148,7 +148,7 @@ class LivestockSimulator:
         return batch, self._run(batch, lambda done: None, Relay())
 
     def _run(self, batch: Batch, progress: Callable[[float], None], relay: Relay) -> State:
-        self._capacity = max(self._capacity, rows_used(relay.start or {}))
+        self._capacity = max(self._capacity, rows_used(relay.start or {}, ".count"))
         run, (make, clear, step) = self.settings.run, self._programs(batch)
         state, self._used = self._used, None
         state = make(self.world, batch) if state is None else clear(state, self.world, batch)

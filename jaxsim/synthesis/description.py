@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from jaxsim.community import settings
-from jaxsim.community.places import Places, Setting, assign_places
+from jaxsim.community.assignment import assign_places
+from jaxsim.community.places import Places, Setting
 from jaxsim.community.population import Population
 from jaxsim.core.ragged import count_by
 from jaxsim.synthesis.area import Area

@@ -5,9 +5,10 @@ import datetime
 import numpy as np
 import pytest
 
+from jaxsim.community.assignment import assign_places
 from jaxsim.community.demography.lives import age_on, draw_lives
 from jaxsim.community.demography.school_and_work import years
-from jaxsim.community.places import NOWHERE, Role, Setting, assign_places
+from jaxsim.community.places import NOWHERE, Role, Setting
 from jaxsim.community.population import Sex
 from jaxsim.community.town import generate_town
 from jaxsim.core.errors import InputWarning

@@ -23,7 +23,7 @@ def test_the_estimate_allows_for_reinfections():
 
 
 def test_the_log_does_not_outgrow_the_machine(monkeypatch):
-    monkeypatch.setattr("jaxsim.community.simulator.machine_memory", lambda: 100 * BATCH * PEOPLE)
+    monkeypatch.setattr("jaxsim.community.footprint.machine_memory", lambda: 100 * BATCH * PEOPLE)
     everyone_daily = seeds(range(PEOPLE), last_day=99) | {"disease.immunity_loss_per_day": 100}
     with pytest.raises(SettingError, match=r"run\.days: .* of memory can hold; shorten it"):
         Run(only() | course(1, 1) | everyone_daily)
@@ -53,7 +53,8 @@ def test_what_a_large_population_does_to_save_memory_changes_no_result(monkeypat
     }
     usual = jaxsim.run(jaxsim.load("flu", overrides=everyone))
     assert usual.summary.attack_rate[0] > 0.7
-    monkeypatch.setattr("jaxsim.community.simulator.LARGE", 100)
+    for module in ("simulator", "footprint"):
+        monkeypatch.setattr(f"jaxsim.community.{module}.LARGE", 100)
     for module in ("community.outcome", "experiments.worker"):
         monkeypatch.setattr(f"jaxsim.{module}.ROWS_PER_PART", 300)
     large = jaxsim.run(jaxsim.load("flu", overrides=everyone), out=tmp_path / "run", report=False)

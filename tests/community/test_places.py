@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from jaxsim.community.places import Role, Setting, assign_places
+from jaxsim.community.assignment import assign_places
+from jaxsim.community.places import Role, Setting
 from jaxsim.community.population import NONE, InstitutionKind
 from jaxsim.community.visits import visit_chances
 from tests.community.laboratory import population, settings_with

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import jaxsim
-from jaxsim.community.places import assign_places
+from jaxsim.community.assignment import assign_places
 from jaxsim.community.surrogate import meetings
 from jaxsim.community.surrogate.model import CommunitySurrogate
 from jaxsim.community.town import generate_town

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from jaxsim.hiv.hazards import Hazards, Ramp, Suitor
+from jaxsim.hiv.formation import Suitor
+from jaxsim.hiv.hazards import Hazards
+from jaxsim.hiv.ramp import Ramp
 from jaxsim.hiv.settings import HivSettings
 
 MAN, WOMAN = Suitor(born=-31, eagerness=2, preferred_gap=1), Suitor(born=-24, eagerness=5, preferred_gap=3)

@@ -13,7 +13,7 @@ import pytest
 
 from jaxsim.core.errors import SettingError
 from jaxsim.hiv.arrays import rows_of
-from jaxsim.hiv.hazards import FormationHazard, Suitor, Taste
+from jaxsim.hiv.formation import FormationHazard, Suitor, Taste
 from jaxsim.hiv.stepped.engine import first_room
 from jaxsim.hiv.stepped.roster import Horizon, appeal, deal
 from jaxsim.hiv.stepped.state import Room

@@ -9,8 +9,10 @@ import numpy as np
 
 from jaxsim.hiv.arrays import rows_of
 from jaxsim.hiv.course import Course
-from jaxsim.hiv.hazards import Hazards, Ramp, log_normalisation
+from jaxsim.hiv.formation import log_normalisation
+from jaxsim.hiv.hazards import Hazards
 from jaxsim.hiv.life import Traits
+from jaxsim.hiv.ramp import Ramp
 
 KNOTS = 5  # now, the horizon, t_max, and where each partner's preferred gap is met
 

@@ -8,9 +8,9 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from jaxsim.hiv.arrays import Values, joined, repeated, rows_of
-from jaxsim.hiv.hazards import Ramp
 from jaxsim.hiv.life import TRAIT_DRAWS, Pregnancy, Traits, conceive, newborn
 from jaxsim.hiv.parameters import Parameters
+from jaxsim.hiv.ramp import Ramp
 from jaxsim.hiv.record import ConceptionRows
 
 

@@ -10,7 +10,7 @@ from jaxsim.core.ragged import stable_order
 from jaxsim.core.snapshot import Snapshot, rebuilt, snapshot_of
 from jaxsim.hiv.arrays import joined, lengthened, repeated, rows_of, set_rows
 from jaxsim.hiv.course import CARE_FIELDS, COURSE_TIMES, Course, death
-from jaxsim.hiv.hazards import FormationHazard, Suitor, candidate_chance, log_normalisation
+from jaxsim.hiv.formation import FormationHazard, Suitor, candidate_chance, log_normalisation
 from jaxsim.hiv.life import Traits
 from jaxsim.hiv.plan import Plan, Span, Stream
 from jaxsim.hiv.record import CareRows, PartnershipRows, Record

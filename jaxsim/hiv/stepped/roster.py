@@ -12,7 +12,7 @@ from jaxtyping import Float, Int
 
 from jaxsim.core.ragged import starts_of
 from jaxsim.hiv.arrays import Values, rows_of
-from jaxsim.hiv.hazards import FormationHazard, Suitor, Taste
+from jaxsim.hiv.formation import FormationHazard, Suitor, Taste
 from jaxsim.hiv.plan import Plan
 from jaxsim.hiv.stepped.state import SMALL_POPULATION, Cells
 

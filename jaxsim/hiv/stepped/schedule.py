@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxsim.hiv.arrays import rows_of
-from jaxsim.hiv.hazards import FormationHazard, candidate_chance, log_normalisation
+from jaxsim.hiv.formation import FormationHazard, candidate_chance, log_normalisation
 from jaxsim.hiv.life import first_generation
 from jaxsim.hiv.parameters import Parameters
 from jaxsim.hiv.plan import Plan, Span

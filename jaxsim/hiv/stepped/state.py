@@ -15,7 +15,8 @@ from jaxsim.core.loops import materialize, take
 from jaxsim.core.random import threefry, to_uniform
 from jaxsim.hiv.arrays import Values
 from jaxsim.hiv.course import Course
-from jaxsim.hiv.hazards import Hazards, Suitor
+from jaxsim.hiv.formation import Suitor
+from jaxsim.hiv.hazards import Hazards
 from jaxsim.hiv.parameters import CourseParameters
 from jaxsim.hiv.record import CareRows
 from jaxsim.hiv.stepped.tables import Lanes, Table

@@ -1,7 +1,7 @@
 """Which settings the surrogate can be differentiated by, and which it leaves out."""
 
 from jaxsim.core.calibration import Knob
-from jaxsim.hiv.hazards import FormationHazard
+from jaxsim.hiv.formation import FormationHazard
 from jaxsim.hiv.settings import HivSettings
 
 _LEVEL = Knob(-200, 50, step=0.5)  # the log of a hazard

@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jaxsim.core.calibration import with_given
 from jaxsim.core.loops import scan_in_blocks
-from jaxsim.hiv.hazards import candidate_chance
+from jaxsim.hiv.formation import candidate_chance
 from jaxsim.hiv.plan import Plan
 from jaxsim.hiv.series import AGE_BANDS, BAND_YEARS, row_times
 from jaxsim.hiv.settings import HivSettings

@@ -7,7 +7,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from jaxsim.hiv.hazards import Hazards, Suitor
+from jaxsim.hiv.formation import Suitor
+from jaxsim.hiv.hazards import Hazards
 from jaxsim.hiv.series import AGE_BANDS, BAND_YEARS
 from jaxsim.hiv.settings import HivSettings
 from jaxsim.hiv.surrogate.groups import AGES, PARTS, Classes, Typical
