@@ -29,7 +29,7 @@ HEADROOM = 2
 
 
 class Room(NamedTuple):
-    """The capacities of the tables, and the widths of the loops. They never affect a result."""
+    """The capacities of the tables, and the widths of the loops. They affect a result only by rounding."""
 
     people: int
     cases: int
