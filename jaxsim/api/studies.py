@@ -48,7 +48,10 @@ def compare(
     for other in others:
         if isinstance(other, Mapping):
             name = ", ".join(f"{key}={value}" for key, value in other.items())
-            other = replace(first.with_settings(other), name=name, load_seconds=0)
+            try:
+                other = replace(first.with_settings(other), name=name, load_seconds=0)
+            except InputError as error:
+                raise InputError(str(error).replace("--set ", "compare ", 1)) from None
         other = with_options(other, replicates=replicates, seed=seed, engine=options.get("engine"))
         if other.model != first.model:
             raise InputError(

@@ -76,7 +76,8 @@ def show_results(results: "Results", folder: Path, seconds: float) -> None:
         say(f"Resumed: {count_of(run['resumed_replicates'], 'replicate')} had finished before.")
     if "changed" in run.get("continued", ()):
         changed = ", ".join(run["continued"]["changed"]) or "nothing"
-        say(f"Continued from time {run['continued']['time']:g}. Changed from then: {changed}.")
+        whose = " in the baseline" * ("study" in run)
+        say(f"Continued from time {run['continued']['time']:g}. Changed from then{whose}: {changed}.")
     say("")
     if "study" in run:
         from jaxsim.cli.study_rows import study_rows

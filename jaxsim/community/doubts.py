@@ -97,4 +97,7 @@ def doubts_about_people(settings: CommunitySettings, population: Population, pla
             first >= min(stop, settings.run.days)
             or min(stop, MAX_DAYS if change.when else first + (change.duration_days or 10**9)) <= 0
         ):
-            yield f"changes.{number} has no effect: it falls outside the {settings.run.days} days of the run"
+            yield (
+                f"changes.{number} has no effect: it falls outside the {settings.run.days} days of the run, "
+                f"which starts on {settings.run.start_date}; move it, or change run.start_date or run.days"
+            )

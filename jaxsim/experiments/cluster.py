@@ -19,7 +19,7 @@ try:
     import distributed
 except ImportError:
     raise InputError(
-        '--scheduler: needs Dask; in the clone of jaxsim, run pip install ".[cluster]"'
+        '--scheduler: needs Dask; in the clone of jaxsim, run pip install -e ".[cluster]"'
     ) from None
 
 _CONNECT_SECONDS = 10

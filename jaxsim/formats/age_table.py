@@ -6,27 +6,34 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxsim.core.errors import InputError, warn
-from jaxsim.formats.cells import Cell, column_key, read_numbers, split_line, uncommented
+from jaxsim.formats.cells import Cell, column_key, has_decimal_point, read_numbers, split_line, uncommented
 from jaxsim.formats.text import TextFile, plain
 from jaxsim.hiv.population import AgeTable
+
+Line = tuple[int, list[str]]  # its number, and its cells
 
 COLUMNS = ("Age", "Percent Male", "Percent Female")
 MAX_AGE = 1000  # years
 
 _NAMES = (
     {"age", "ages"},
-    {"male", "males", "men", "man", "m"},
-    {"female", "females", "women", "woman", "f"},
+    {"male", "males", "men", "man", "m", "boys"},
+    {"female", "females", "women", "woman", "f", "girls"},
 )
 _NUMERIC = re.compile(r"[-+.,]*\d[-+.,\de% ]*", re.IGNORECASE)
 
 
 def read_age_table(file: TextFile) -> AgeTable:
     """The columns that the header names as age, men and women; else the first three, as in Simpact."""
-    columns = list(zip(*_rows(file), strict=True))
+    lines, delimiter = _split_lines(file)
+    columns = list(zip(*_rows(file, lines), strict=True))
     if not columns or len(columns[0]) < 2:
-        raise InputError(f"{file.path}: is not an age table; give two or more rows of {', '.join(COLUMNS)}")
-    ages, *shares = (np.array(read_numbers(cells, trust_points=True)) for cells in columns)
+        raise InputError(
+            f"{file.path}: is not an age table; give two or more rows of {', '.join(COLUMNS)}, "
+            "with commas, semicolons or tabs between them"
+        )
+    trust_points = _trusts_points(columns, delimiter)
+    ages, *shares = (np.array(read_numbers(cells, trust_points)) for cells in columns)
     for row, age in enumerate(ages):
         if not 0 <= age <= MAX_AGE:
             raise columns[0][row].error(f"is not an age; give years from 0 to {MAX_AGE}")
@@ -45,8 +52,15 @@ def age_table_text(table: AgeTable) -> str:
     return "".join(",".join(map(str, row)) + "\n" for row in [COLUMNS, *rows])
 
 
-def _rows(file: TextFile) -> Iterator[list[Cell]]:
-    lines = _split_lines(file)
+def _trusts_points(columns: list[tuple[Cell, ...]], delimiter: str) -> bool:
+    """Whether 1.234 is below 2. With commas between the cells, that is how Simpact reads it."""
+    if delimiter == "," or any(has_decimal_point(cell.text) for cells in columns for cell in cells):
+        return True
+    shares = (cell.text for cells in columns[1:] for cell in cells)
+    return delimiter != ";" and not any(re.fullmatch(r"\d{3}|.*,.*", text) for text in shares)
+
+
+def _rows(file: TextFile, lines: list[Line]) -> Iterator[list[Cell]]:
     start = next((at for at, (_, texts) in enumerate(lines) if _is_row(texts)), len(lines))
     if start == len(lines):
         return
@@ -84,6 +98,11 @@ def _positions(header: list[str], where: str) -> list[int]:
                 f"{where}: the first column has no name, so it may hold row numbers; "
                 f"make {COLUMNS[0]} the first column (in R, write with row.names = FALSE)"
             )
+        if all(header[1:3]) and not (found[1] and found[2]):
+            warn(
+                f"{where}: {header[1]} is read as men and {header[2]} as women, by position; "
+                f"name the columns {', '.join(COLUMNS)}"
+            )
         return in_order
     positions = [places[0] for places in found if len(places) == 1]
     if len(set(positions)) < len(COLUMNS):
@@ -92,10 +111,10 @@ def _positions(header: list[str], where: str) -> list[int]:
     return positions
 
 
-def _split_lines(file: TextFile) -> list[tuple[int, list[str]]]:
+def _split_lines(file: TextFile) -> tuple[list[Line], str]:
     texts = (plain(uncommented(line)) for line in file.text.split("\n"))
     lines = {number: line for number, line in enumerate(texts, 1) if line.strip(' \t,;|"')}
     typical = list(lines.values())[len(lines) // 2] if lines else ""
     # A comma may be the decimal mark, so any other separator goes first.
     delimiter = next((mark for mark in ";\t|" if typical.count(mark) >= 2), ",")
-    return [(number, split_line(line, delimiter)) for number, line in lines.items()]
+    return [(number, split_line(line, delimiter)) for number, line in lines.items()], delimiter

@@ -12,6 +12,7 @@ from jaxsim.core.case_list import CaseList
 from jaxsim.core.errors import InputError
 from jaxsim.formats.cells import Cell, read_dates, whole_number, written_id
 from jaxsim.formats.limits import MAX_FITTED_ROWS
+from jaxsim.formats.periods import with_joined_dates
 from jaxsim.formats.text import TextFile
 from jaxsim.formats.text_table import TextTable
 
@@ -30,6 +31,7 @@ def is_case_list(file: TextFile) -> bool:
 
 def read_case_list(table: TextTable, replicate: int | None, last_day: int | datetime.date | None) -> CaseList:
     """Days are given back from the first exposure. A row may have only the day of a control."""
+    table = with_joined_dates(table)
     names = [_first_of(table, names) for names in (_ID_COLUMNS, _DAY_COLUMNS)]
     further = [name for name in _FURTHER_COLUMNS if table.has(name)]
     rows = _rows_of(table, replicate)
@@ -37,6 +39,8 @@ def read_case_list(table: TextTable, replicate: int | None, last_day: int | date
         raise InputError(
             f"{table.name}: has {len(rows):,} cases; give one outbreak, of at most {MAX_FITTED_ROWS:,}"
         )
+    if all(map(table.has, _DAY_COLUMNS)):
+        _require_one_clock(table.column("day", rows), table.column("date", rows))
     ids, *days = (table.column(name, rows) for name in (*names, *further))
     places: dict[int, str] = {}
     for cell, *its_days in zip(ids, *days, strict=True):
@@ -65,6 +69,17 @@ def read_case_list(table: TextTable, replicate: int | None, last_day: int | date
         places=[f"{table.name}, {place}" for place in places.values()],
         origin=table.name,
     )
+
+
+def _require_one_clock(days: Sequence[Cell], dates: Sequence[Cell]) -> None:
+    """Or `day` could be the day of the month, and `date` that of something else."""
+    offsets = _days(dates, dated=True) - _days(days, dated=False)
+    known = np.flatnonzero(~np.isnan(offsets))
+    for row in known[offsets[known] != offsets[known[:1]]][:1]:
+        raise days[row].error(
+            f"does not keep step with the dates from {days[known[0]].row} on; "
+            "keep only the one of day and date that gives the exposure"
+        )
 
 
 def _is_date_like(cell: Cell) -> bool:

@@ -89,7 +89,7 @@ def read_numbers(cells: Sequence[Cell], trust_points: bool) -> list[float]:
     marks = [".", ","]
     for cell, reading in zip(cells, readings, strict=True):
         if all(number is None for number in reading.values()):
-            raise cell.error("is not a number; write a plain one such as 12.5, or leave the cell empty")
+            raise cell.error("is not a number; write a plain one such as 12.5")
         marks = [mark for mark in marks if reading[mark] is not None]
         if not marks:
             raise cell.error("has another decimal mark than the rows above; use a decimal point throughout")
@@ -100,6 +100,11 @@ def read_numbers(cells: Sequence[Cell], trust_points: bool) -> list[float]:
                 f"may have a thousands separator or a decimal mark; write it as {grouped} or as {decimal}0"
             )
     return [reading[marks[0]] or 0.0 for reading in readings]
+
+
+def has_decimal_point(text: str) -> bool:
+    """Whether this number has a point that cannot group thousands."""
+    return _number(text, ".") is not None and _number(text, ",") is None and "." in text
 
 
 def _number(text: str, mark: str) -> float | None:

@@ -12,7 +12,7 @@ from jaxsim.core.errors import InputError
 from jaxsim.core.spelling import did_you_mean
 from jaxsim.formats.cells import Cell, column_key, read_numbers
 from jaxsim.formats.limits import MAX_FITTED_ROWS
-from jaxsim.formats.periods import TIME_COLUMNS, Days, read_periods, time_columns
+from jaxsim.formats.periods import TIME_COLUMNS, Days, read_periods, time_columns, with_joined_dates
 from jaxsim.formats.text_table import TextTable
 
 FEWEST_OBSERVATIONS = 3
@@ -40,6 +40,7 @@ def read_observations(
         raise InputError(
             f"{table.name}: has {len(table):,} rows; give one series, of at most {MAX_FITTED_ROWS:,}"
         )
+    table = with_joined_dates(table)
     clock = time_columns(table)
     name = _value_column(table, column)
     rows = [row for row in zip(*map(table.column, (name, *clock)), strict=True) if not row[0].is_gap]

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from jaxtyping import Shaped
+from jaxtyping import Int, Shaped
 
 from jaxsim.core.calendar import epidemiological_week, weekday
 from jaxsim.core.errors import InputError
@@ -26,7 +27,30 @@ _CLOCKS = (
 )
 TIME_COLUMNS = tuple(name for clock in _CLOCKS for name in clock)
 _SATURDAY = 5
+_FIRST_WEEK_END = 6  # as a day of the run
+_MONTH_DAYS = range(28, 32)
 _LAST_DAY_OF_A_RUN = 1_000_000
+
+
+def with_joined_dates(table: TextTable) -> TextTable:
+    """Beside a month, `day` is the day of the month. With the year, those become a column of dates."""
+    if table.has("date") or not (table.has("month") and table.has("day")):
+        return table
+    if not table.has("year"):
+        raise InputError(
+            f"{table.header_place}: has month and day, but no year; add it, "
+            "or if day counts from the start, remove month"
+        )
+    parts = [[text.removesuffix(".0") for text in table.texts(name)] for name in ("year", "month", "day")]
+    dates = [
+        day and (f"{year}-{month}-{day}" if month.isdigit() else f"{day} {month} {year}")
+        for year, month, day in zip(*parts, strict=True)
+    ]
+    renamed = {"year": "", "month": "", "day": "date"}
+    header = tuple(renamed.get(key, name) for key, name in zip(table.keys, table.header, strict=True))
+    return replace(
+        table, header=header, values_at=lambda at: dates if header[at] == "date" else table.values_at(at)
+    )
 
 
 def time_columns(table: TextTable) -> tuple[str, ...]:
@@ -70,13 +94,24 @@ def read_periods(
         raise cells[off_beat[0]].error(
             f"is not a whole number of weeks from {cells[0].row}; correct it, or remove period_days = 7"
         )
-    if period_days is None and clock == ("date",) and not len(off_beat) and len(np.unique(days)) > 1:
-        raise cells[0].error(
-            "and the other dates are whole weeks apart, so a row may be a week or a day; for weeks, name the "
-            "column week_end (Saturdays) or add period_days = 7 to the series (each date ends its week); "
+    if period_days is None and (clock == ("date",) or days.min() >= _FIRST_WEEK_END):
+        _refuse_unclear_periods(np.diff(np.unique(days)).astype(np.int64), clock[0], cells[0])
+    return days - (period - 1), period
+
+
+def _refuse_unclear_periods(gaps: Int[np.ndarray, " gaps"], unit: str, first: Cell) -> None:
+    if len(gaps) and not (gaps % 7).any():
+        weeks = "name the column week_end (Saturdays) or " * (unit == "date")
+        raise first.error(
+            f"and the other {unit}s are whole weeks apart, so a row may be a week or a day; for weeks, "
+            f"{weeks}add period_days = 7 to the series (each {unit} ends its week); "
             "for single days, add period_days = 1"
         )
-    return days - (period - 1), period
+    if len(gaps) and unit == "date" and gaps.min() in _MONTH_DAYS:
+        raise first.error(
+            "and the other dates are a month or more apart, so a row may be a month or a day; monthly totals "
+            "cannot be fitted, so give weekly ones; for single days, add period_days = 1 to the series"
+        )
 
 
 def _saturdays(cells: Sequence[Cell]) -> Days:

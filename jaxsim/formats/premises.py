@@ -1,11 +1,13 @@
 """The livestock model's tables of places: premises, counties and resource sites."""
 
+import re
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from jaxsim.core.errors import InputError, warn
-from jaxsim.formats.cells import column_key
+from jaxsim.formats.cells import GAPS, column_key
 from jaxsim.formats.sheet import Sheet
 from jaxsim.formats.text import Contents
 from jaxsim.livestock.population import Counties, Premises, Sites
@@ -17,6 +19,8 @@ MAX_FIPS = 2**31 - 1
 MAX_METRES = 1e8
 _NOTABLE_DISTORTION = 0.02
 _WORST_DISTORTION = 0.1
+_ROWS_LOOKED_AT = 1000  # to tell what an unread column holds
+_COUNT = re.compile(r"[0-9]+([.,]0+)?|[0-9]{1,3}(,[0-9]{3})+")
 
 _PLACE = {
     "fips": ("county", "county_fips", "county_id", "fips_code", "county_code", "geoid", "region"),
@@ -203,12 +207,18 @@ def _on_plane(
 def _warn_of_unread(sheet: Sheet, y_first: bool) -> None:
     if y_first:
         warn(str(sheet.error("the header names the columns, so the setting for y before x has no effect")))
-    _, first = next(sheet.table.rows())
+    columns = zip(*(cells for _, cells in islice(sheet.table.rows(), _ROWS_LOOKED_AT)), strict=True)
     unread = [
         name
-        for at, (name, cell) in enumerate(zip(sheet.table.header, first, strict=True))
-        if name and at not in sheet.positions.values() and cell.strip().isdigit()
+        for at, (name, cells) in enumerate(zip(sheet.table.header, columns, strict=True))
+        if name and at not in sheet.positions.values() and ("market" in name.lower() or _are_counts(cells))
     ]
     if unread:
         problem = f"no use is made of {', '.join(unread)}; if a column counts animals, add it to the species"
+        problem += ", and if it marks markets, name it market" * ("market" in "".join(unread).lower())
         warn(str(sheet.error(problem)))
+
+
+def _are_counts(cells: Sequence[str]) -> bool:
+    filled = [text for cell in cells if (text := cell.strip()).lower() not in GAPS]
+    return bool(filled) and 2 * sum(bool(_COUNT.fullmatch(text)) for text in filled) >= len(filled)

@@ -10,12 +10,21 @@ from jaxsim.formats.text import Contents, decode, plain
 Line = tuple[int, str]
 
 _SEED_HEADERS = {"fips", "county", "id", "ids", "premises", "premises_id", "premisesid", "seed", "seeds", "x"}
+_SEED_HEADERS |= {"farm", "farm_id", "county_fips", "fips_code"}
+_GROUPED = r"[1-9][0-9]{0,2}(?:,[0-9]{3})+"
+_ONE_CELL = re.compile(rf'"({_GROUPED})"|[;\t]({_GROUPED})(?![0-9,])|^({_GROUPED})[;\t]')
 
 
 def read_seed_lines(contents: Contents) -> Iterator[tuple[int, list[int]]]:
     """Yield the number and the items of each line that has any."""
     lines = list(enumerate(map(uncommented, decode(contents.data).split("\n")), 1))
     for number, line in _below_header(contents, lines):
+        if cell := _ONE_CELL.search(line):
+            text = next(filter(None, cell.groups()))
+            raise InputError(
+                f"{contents.path}, line {number}: {text!r} may be one id or several; "
+                f"write it as {text.replace(',', '')}, or with spaces between the ids"
+            )
         items = _items(line)
         ids = list(map(written_id, items))
         if None in ids:
@@ -53,5 +62,5 @@ def _below_header(contents: Contents, lines: list[Line]) -> list[Line]:
             raise InputError(
                 f"{contents.path}, line {at}: has no {names[first]}; give one, or remove the row"
             )
-        return [(at, ",".join(cells)) for at, cells in rows]
+        return [(at, ",".join(f'"{cell}"' for cell in cells)) for at, cells in rows]
     return lines

@@ -11,14 +11,22 @@ import pyarrow as pa
 from jaxtyping import Bool
 
 from jaxsim.core.errors import InputError
-from jaxsim.formats.cells import COMMENT_MARK, DEGREES, Cell, column_key, read_numbers, split_line
+from jaxsim.formats.cells import DEGREES, Cell, column_key, read_numbers, split_line
 from jaxsim.formats.converters import Converter, words
+from jaxsim.formats.sheet_layout import (
+    NUMBER_LIKE,
+    check_assumed_order,
+    delimiter_of,
+    find_start,
+    has_empty_cells,
+    named_positions,
+    single_tabs,
+    without_comments,
+)
 from jaxsim.formats.tables import Table
 from jaxsim.formats.text import BLOCK_BYTES, Contents, decode, plain
 
 _OPENING_BYTES = 2**16
-_COMMENT = re.compile(rf"^[ \t]*{COMMENT_MARK}.*".encode(), re.MULTILINE)
-_NUMBER_LIKE = re.compile(r"[-+]?[.,]?[0-9][0-9.,' \u2019]*([eE][-+]?[0-9]+)?")
 _DIGITS = re.compile(r"[0-9]{1,18}")
 _GROUPED = re.compile(rb"(?<![0-9.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9eE])")
 _SURE_POINT = re.compile(rb"(?:(?<![0-9.])0|[0-9]{4})\.[0-9]|[0-9]\.(?:[0-9]{1,2}(?![0-9])|[0-9]{4})")
@@ -49,25 +57,27 @@ class Sheet:
         known = {alias: column for column, names in aliases.items() for alias in (column, *names)}
         known |= {column_key(column): column for column in layout}
         opening = [decode(line) for line in contents.data[:_OPENING_BYTES].split(b"\n")]
-        header, first_row = _find_start([plain(line) for line in opening], known)
+        header, first_row = find_start([plain(line) for line in opening], known)
         if header is None and first_row is None:
             raise InputError(f"{name}: has no rows of numbers; give rows of {', '.join(layout)}")
         start = header if header is not None else first_row or 0
         text = opening[start].lstrip("# " if header is not None else " ")
-        delimiter = _delimiter(plain(text))
-        data = _COMMENT.sub(b"", contents.data) if b"#" in contents.data else contents.data
-        if delimiter == " " or (delimiter == "\t" and header is None):
-            keep_spaces = delimiter == "\t" and spaced_text
-            data, text = _single_tabs(data, keep_spaces), decode(_single_tabs(text.encode(), keep_spaces))
-            delimiter = "\t"
+        delimiter = delimiter_of(plain(text))
         names = split_line(text, delimiter)
+        has_labels = header is not None and column_key(names[0]) not in known
+        data = without_comments(contents.data, len(names) if has_labels else None, delimiter, name)
+        rows = opening[start : -1 if len(contents.data) > _OPENING_BYTES else None]
+        if delimiter == " " or (delimiter == "\t" and header is None and not has_empty_cells(rows)):
+            keep_spaces = delimiter == "\t" and spaced_text
+            data, text = single_tabs(data, keep_spaces), decode(single_tabs(text.encode(), keep_spaces))
+            delimiter, names = "\t", split_line(text, "\t")
         if header is None:
             filled = max(at for at, cell in enumerate(names, 1) if cell)  # a spreadsheet may pad its rows
             names = [*layout, *map(str, range(len(layout) + 1, filled + 1))][:filled] + names[filled:]
             positions = {column: names.index(column) for column in layout if column in names}
-            _refuse_other_order(opening[:start], names, known, name)
+            check_assumed_order(opening[:start], names, known, name)
         else:
-            positions = _positions(names, known, f"{name}, line {start + 1}")
+            positions = named_positions(names, known, f"{name}, line {start + 1}")
         # A short file is typed by hand, and a missing line break there is no sign that it was cut off.
         data = data.rstrip(b"\x1a") + b"\n" if len(data) < _OPENING_BYTES else data
         skipped = start + (header is not None)
@@ -87,7 +97,10 @@ class Sheet:
     def require_columns(self, columns: Sequence[str], optional: int = 0) -> None:
         """A file without a header may have `optional` more."""
         if not self.has_header and not len(columns) <= self.width <= len(columns) + optional:
-            raise self.error(f"has {self.width} columns, but needs {len(columns)}: {', '.join(columns)}")
+            raise self.error(
+                f"has {self.width} columns, but needs {len(columns)}: {', '.join(columns)}; "
+                "add what is missing, or start a title with #"
+            )
         for column in columns:
             if column not in self.positions:
                 raise self.error(f"column {column} is missing; add it, or correct its name")
@@ -141,7 +154,7 @@ class Sheet:
             _LateCell(text, "", "", column, self, rows[text]) for text in sorted(rows, key=rows.__getitem__)
         ]
         for cell in cells:
-            if not _NUMBER_LIKE.fullmatch(cell.text):
+            if not NUMBER_LIKE.fullmatch(cell.text):
                 raise cell.error(f"is not a number; write a plain one such as {12 if kind is int else 12.5}")
         numbers = read_numbers(cells, kind is float and trust_points)
         values = dict(zip((cell.text for cell in cells), numbers, strict=True))
@@ -159,74 +172,7 @@ class _LateCell(Cell):
     index: int
 
     def error(self, problem: str) -> InputError:
-        return self.sheet.fault(self.index, self.column, problem.replace(", or leave the cell empty", ""))
-
-
-def _find_start(lines: list[str], known: Collection[str]) -> tuple[int | None, int | None]:
-    """The positions of the header and of the first row. Titles and comments may come before either."""
-    header, header_cells, doubtful = None, [], None
-    for at, line in enumerate(lines):
-        cells = split_line(line.lstrip("# "), _delimiter(line.lstrip("# ")))
-        numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells)
-        if not numbers and sum(column_key(cell) in known for cell in cells) >= 2:
-            if header is None or lines[header].startswith("#") or not line.startswith("#"):
-                header, header_cells = at, cells
-        elif numbers and not re.match(COMMENT_MARK, line):
-            if numbers < 2 and header is None:  # a title with a year in it, if a header follows
-                doubtful = at if doubtful is None else doubtful
-                continue
-            names_all = len(header_cells) == len(cells) and all(column_key(c) in known for c in header_cells)
-            if header is not None and lines[header].startswith("#") and not names_all:
-                header = None
-            return header, at if header is not None or doubtful is None else doubtful
-    return header, None if header is not None else doubtful
-
-
-def _delimiter(line: str) -> str:
-    unquoted = re.sub(r'"[^"]*"', "", line)
-    for mark in "\t;|":
-        if mark in unquoted:
-            return mark
-    return "," if "," in unquoted and not re.search(r"[0-9] +[-0-9]", unquoted) else " "
-
-
-def _positions(names: list[str], known: Mapping[str, str], where: str) -> dict[str, int]:
-    """A column's own name outranks an alias, so that `county` may hold names beside `fips`."""
-    positions = {}
-    for column in dict.fromkeys(known.values()):
-        found = [at for at, name in enumerate(names) if known.get(column_key(name)) == column]
-        found = [at for at in found if column_key(names[at]) == column_key(column)] or found
-        if len(found) > 1:
-            raise InputError(
-                f"{where}: {names[found[0]]} and {names[found[1]]} both name column {column}; remove one"
-            )
-        if found:
-            positions[column] = found[0]
-    return positions
-
-
-def _refuse_other_order(above: list[str], columns: list[str], known: Mapping[str, str], name: str) -> None:
-    """A header with too few known names passes for a title, but must not contradict the order assumed."""
-    for number, line in enumerate(map(plain, above), 1):
-        cells = split_line(line, _delimiter(line))
-        if len(cells) != len(columns) or line.startswith("#"):
-            continue
-        for cell, column in zip(cells, columns, strict=True):
-            if known.get(column_key(cell), column) != column:
-                raise InputError(
-                    f"{name}, line {number}: has {cell} where {column} is expected, and the other names are "
-                    f"unknown; name the columns {', '.join(columns)}, or start a title with #"
-                )
-
-
-def _single_tabs(data: bytes, keep_spaces: bool) -> bytes:
-    if not data.isascii():
-        data = data.replace("\u00a0".encode(), b" ")
-    if b" " in data:
-        data = re.sub(rb"(?m) *\t *|^ +| +$", b"\t", data) if keep_spaces else data.replace(b" ", b"\t")
-    while b"\t\t" in data:
-        data = data.replace(b"\t\t", b"\t")
-    return data.replace(b"\n\t", b"\n").replace(b"\t\n", b"\n").strip(b"\t")
+        return self.sheet.fault(self.index, self.column, problem)
 
 
 def _blocks(data: bytes) -> Iterator[bytes]:

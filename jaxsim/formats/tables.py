@@ -70,8 +70,8 @@ class Table:
         if candidates:
             return max(candidates, key=candidates.__getitem__)
         raise InputError(
-            f"{name}, line 1: is not a header; start the file with the column names, "
-            f"among them {', '.join(known_columns)}"
+            f"{name}, line 1: is not a header with a known name; start the file with the column names, "
+            f"among them {', '.join(dict.fromkeys(known_columns))}"
         )
 
     def read(
@@ -191,6 +191,8 @@ class Table:
                 remedy = (
                     "if the file was cut off, copy it again" if short else "check its separators and quotes"
                 )
+                if len(cells) == 1 and cells[0][:1].isalpha():
+                    remedy = "if it is a note, remove it"
                 raise InputError(
                     f"{self.name}, line {line}: has {len(cells)} columns, "
                     f"but the header has {len(self.header)}; {remedy}"

@@ -66,9 +66,12 @@ class TextTable:
     @classmethod
     def _parse(cls, name: str, data: bytes, known_columns: Collection[str]) -> "TextTable":
         table = Table.open(name, lambda: iter([data]), known_columns)
-        has_labels = column_key(table.header[0]) not in known_columns
-        rows = {line: cells for line, cells in table.rows() if not _is_comment(cells[0], has_labels)}
-        width = len(table.header)
+        has_labels, width = column_key(table.header[0]) not in known_columns, len(table.header)
+        rows = {
+            line: cells
+            for line, cells in table.rows()
+            if not _is_comment(cells[0], has_labels and len(cells) >= width)
+        }
         # Some programs end every row but the header with a separator.
         if any(cells[width:] != [""] for cells in rows.values()):
             table.require_width(rows.items())
@@ -168,7 +171,7 @@ def is_parquet(path: Path) -> bool:
 def _is_comment(first_cell: str, has_labels: bool) -> bool:
     """A column of the user's own may number the rows as #1, #2."""
     text = first_cell.strip()
-    return bool(re.match(COMMENT_MARK, text)) and not (has_labels and text[1:].isdigit())
+    return bool(re.match(COMMENT_MARK, text)) and not (has_labels and text[1:2].isdigit())
 
 
 def _bare(value: object) -> str:

@@ -22,6 +22,7 @@ from jaxsim.formats.result_folder import (
 
 FORMAT_VERSION = 1
 _JOB, _LOCK = "job.json", "lock"
+_IN_WORDS = {"inputs": "inputs (the bytes of the scenario's file, or of one that it names)"}
 _KEPT = "what has finished is kept: mend that, and give the same command with --resume"
 
 
@@ -92,7 +93,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _require_same(folder: Path, stored: dict[str, Any], job: dict[str, Any]) -> None:
-    if differing := [name for name in job if stored.get(name) != job[name]]:
+    if differing := [_IN_WORDS.get(name, name) for name in job if stored.get(name) != job[name]]:
         raise InputError(
             f"{folder}: holds another job, which differs in its {' and '.join(differing)}; "
             "repeat the command that began it, or choose another folder with --out"

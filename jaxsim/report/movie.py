@@ -44,7 +44,7 @@ def _map_of(record: RunRecord) -> TimeMap:
         if isinstance(panel.chart, TimeMap):
             return panel.chart
     raise InputError(
-        f"{record.metadata['name']}: has no map to make a movie of; give a single community or livestock run "
+        "--format: this result has no map to make a movie of; give a single community or livestock run "
         "with infections, and repeat the run if its folder has no map.csv"
     )
 

@@ -21,7 +21,7 @@ def serve(
 ) -> None:
     """Serve until interrupted. `on_ready` gets the address to open, with the token if one is demanded."""
     if not all(map(find_spec, ("fastapi", "uvicorn"))):
-        raise InputError('jaxsim serve needs the extra "web"; in the clone, run: pip install ".[web]"')
+        raise InputError('jaxsim serve needs the extra "web"; in the clone, run: pip install -e ".[web]"')
     from jaxsim.web.server import run_server
 
     run_server(folder, host, port, tuple(allow_hosts), limits or Limits(), on_ready)

@@ -6,9 +6,11 @@ import pytest
 
 from jaxsim import InputError, InputWarning
 from jaxsim.formats.age_table import read_age_table
+from jaxsim.formats.case_list import CASE_COLUMNS, read_case_list
 from jaxsim.formats.livestock_tables import read_kernel
 from jaxsim.formats.marginals import read_flows
 from jaxsim.formats.memberships import read_memberships
+from jaxsim.formats.observations import read_observations
 from jaxsim.formats.periods import TIME_COLUMNS
 from jaxsim.formats.premises import read_counties, read_premises, read_sites
 from jaxsim.formats.premises_recipe import read_cattle_census
@@ -29,8 +31,12 @@ def fred(lines):
 
 
 TRAVEL = "enable_travel = 1\ntravel_hub_file = hubs\ntrips_per_day_file = {}"
+LEAP_DAYS = "date,n\n2012-02-28,1\n2012-02-29,3\n2012-03-01,9\n"
 READERS = {
     "ages": lambda path: read_age_table(read_text(path)),
+    "cases": lambda path: read_case_list(TextTable.from_file(path, CASE_COLUMNS), None, None).day.tolist(),
+    "herds": lambda path: READERS["premises"](path).heads.tolist(),
+    "observed": lambda path: read_observations(READERS["series"](path), counts=True).first_days.tolist(),
     "deaths": fred("enable_population_dynamics = 1\nyearly_mortality_rate_file = {}"),
     "flows": lambda path: read_flows(Contents.read(path)),
     "kernel": lambda path: read_kernel(Contents.read(path)),
@@ -82,7 +88,17 @@ def read(write_file):
         ("deaths", "age,men,women,note\n0,,0.2,a\n", "line 2: .*does not fit"),
         ("seeds", "id,fips\n1,1001\n", "line 1: both id and fips"),
         ("seeds", ",id\n0,7\n1,\n", "line 3: has no id"),
-        ("seeds", "run,farm\n1,7\n", "line 1: 'run' is not"),
+        ("seeds", 'id\n"5,632"\n', "line 2: '5,632' may be one id or several"),
+        ("seeds", "7\n5,632;4,793\n", "line 2: '5,632' may be one id or several"),
+        ("ages", "Age;Men;Women\n0;12.500;12.100\n80;412;655\n100;0;0\n", "line 2.*thousands separator"),
+        ("ages", "0\t12.500\t12.100\n80\t412\t655\n100\t0\t0\n", "line 1.*thousands separator"),
+        ("premises", "id;cty;east;Beef cows;north\n1;1;900;500;5\n", "line 1: has Beef cows where y"),
+        ("premises", "1\t1\t900\t900\t\t5\n2\t1\t900\t\t7\t1\n", "line 2, column y: an empty cell"),
+        ("observed", "month,day,cases\n2,5,1\n2,6,3\n2,7,9\n", "line 1: has month and day, but no year"),
+        ("observed", "day,cases\n7,1\n14,3\n21,9\n", "line 2.*whole weeks apart"),
+        ("observed", "date,cases\n2012-01-01,1\n2012-02-01,3\n2012-03-01,9\n", "line 2.*a month or a day"),
+        ("cases", "id,day,date\n1,28,2001-02-28\n2,2,2001-03-02\n", "line 3.*does not keep step"),
+        ("seeds", "run,holding\n1,7\n", "line 1: 'run' is not"),
         ("kernel", "# a note\n" * 200 + "# in km\n0 0.5\n900 0.1\n", "seem to be in kilometres"),
         ("premises", b"\xd0\xcf\x11\xe0\xa1\xb1", "is a workbook"),
     ],
@@ -106,6 +122,11 @@ def test_refused(read, kind, text, message):
         ("members", "person,place\n0,St Mary\n1,Hall", "person,place\n0,b\n1,a\n"),
         ("seeds", 'Seeds of 2020\n"","x"\n"1",1001\n"2",1003\n', "\n\n1001\n1003\n"),
         ("seeds", "ids,,\n1,2,3\n4,,\n", "\n1 2 3\n4\n"),
+        ("observed", "Year,Month,Day,n\n2012,2,28,1\n2012,Feb,29,3\n2012,3,1,9\n", LEAP_DAYS),
+        ("cases", "id,year,month,day\n1,2001,2,28\n2,2001,3,2\n", "id,day\n1,0\n2,2\n"),
+        ("cases", "id,day,date\n1,5,2001-02-28\n2,7,2001-03-02\n", "id,day\n1,0\n2,2\n"),
+        ("herds", "Census;2017;2022;;\nid;fips;x;y;beef\n1;1;900;900;5\n", "1 1 900 900 5\n"),
+        ("herds", "1\t\t1\t900\t900\t5\n2\t1\t900\t900\t7\n", "1 1 900 900 5\n2 1 900 900 7\n"),
         ("settings", "fips = 1001", "fips = 01001"),
         ("settings", 'model = "HIV"', 'model = "hiv"'),
         ("settings", "start_date = 14.01.2011", "start_date = 2011-01-14"),
@@ -137,6 +158,16 @@ def test_what_may_not_be_meant_is_warned_of(read, write_file):
         assert read("members", "person,place\n0,Hall\n1,HALL\n") == [1, 0, -1]
     with pytest.warns(InputWarning, match="line 1: no use is made of herd"):
         assert read("seeds", "id,herd\n7,250\n") == [(2, [7])]
+    with pytest.warns(
+        InputWarning, match="line 1: the columns are read by position, Kreis as fips, Ost as x"
+    ):
+        read("premises", "id;Kreis;Ost;Nord;Rinder\n1;1;900;500;5\n")
+    with pytest.warns(InputWarning, match="line 1: Frauen is read as men"):
+        read("ages", "Alter;Frauen;Herren\n0;3;2\n50;0;0\n")
+    with pytest.warns(InputWarning, match="line 3: is read as a row"):
+        assert read("herds", "name,id,fips,x,y,beef\n# a,1,1,900,900,5\n#2 Ranch,2,1,900,900,7\n") == [[7]]
+    with pytest.warns(InputWarning, match="no use is made of sheep, is a market"):
+        read("premises", "id,fips,x,y,beef,sheep,is a market\n1,1,900,900,5,,no\n2,1,900,900,5,10.0,yes\n")
     write_file("age,men,women\n0,1,1\n50,0,0\n", "ages")
     write_file("# to do\n", "later")
     schedule = "intervention.enabled = yes\nintervention.baseconfigname = later\nintervention.times = 5"

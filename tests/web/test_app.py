@@ -309,4 +309,4 @@ def test_without_the_extra_serve_says_what_to_install(served):
         [sys.executable, "-c", code, "serve", served], capture_output=True, text=True, timeout=60
     )
 
-    assert done.returncode == 2 and 'pip install ".[web]"' in done.stderr
+    assert done.returncode == 2 and 'pip install -e ".[web]"' in done.stderr
