@@ -61,6 +61,8 @@ def environment_python(folder: Path, requirement: str, fingerprint: str = "", al
         subprocess.run(install, cwd=CHECKOUT, stdout=sys.stderr).returncode == 0,
         f"pip could not install into {folder}. Mend what it reports above and run this again.",
     )
+    if requirement.startswith("--editable"):  # pip compiles only what it copies
+        _succeeds(python, "-m", "compileall", "-q", CHECKOUT / "jaxsim")
     stamp_file.write_text(
         json.dumps({"location": location, "requirement": requirement, "fingerprint": fingerprint})
     )

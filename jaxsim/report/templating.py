@@ -7,10 +7,12 @@ from functools import cache
 import jinja2
 from markupsafe import Markup
 
+from jaxsim.core import trace_switch
 from jaxsim.report.charts import curve_chart
 from jaxsim.report.numbers import count_of
 from jaxsim.report.palette import LINE_STYLES, SHADE_COLOURS
 from jaxsim.report.settings import changed_settings
+from jaxsim.report.template_cache import TemplateCache
 
 
 @cache
@@ -24,6 +26,7 @@ def environment(*packages: str) -> jinja2.Environment:
     made = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in packages]),
         autoescape=True,
+        bytecode_cache=TemplateCache() if trace_switch.is_on() else None,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
