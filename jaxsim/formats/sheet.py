@@ -17,6 +17,7 @@ from jaxsim.formats.sheet_layout import (
     NUMBER_LIKE,
     check_assumed_order,
     delimiter_of,
+    filled_width,
     find_start,
     has_empty_cells,
     named_positions,
@@ -72,7 +73,7 @@ class Sheet:
             data, text = single_tabs(data, keep_spaces), decode(single_tabs(text.encode(), keep_spaces))
             delimiter, names = "\t", split_line(text, "\t")
         if header is None:
-            filled = max(at for at, cell in enumerate(names, 1) if cell)  # a spreadsheet may pad its rows
+            filled = filled_width(names, rows, delimiter)
             names = [*layout, *map(str, range(len(layout) + 1, filled + 1))][:filled] + names[filled:]
             positions = {column: names.index(column) for column in layout if column in names}
             check_assumed_order(opening[:start], names, known, name)

@@ -66,7 +66,7 @@ def check_assumed_order(above: list[str], columns: list[str], known: Mapping[str
             for cell, column in zip(cells, columns, strict=True)
             if column
         ]
-        if not all(cell for cell, _, _ in named):
+        if 2 * sum(bool(cell) for cell, _, _ in named) <= len(named):
             named = [one for one in named if column_key(one[0]) in known]  # a title, padded by a spreadsheet
         remedy = f"name the columns {', '.join(filter(None, columns))}, or start a title with #"
         for cell, column, meant in named:
@@ -75,7 +75,7 @@ def check_assumed_order(above: list[str], columns: list[str], known: Mapping[str
                     f"{name}, line {number}: has {cell} where {column} is expected, and the other names are "
                     f"unknown; {remedy}"
                 )
-        if guessed := [f"{cell} as {column}" for cell, column, meant in named if meant != {column}]:
+        if guessed := [f"{cell!r} as {column}" for cell, column, meant in named if meant != {column}]:
             warn(f"{name}, line {number}: the columns are read by position, {', '.join(guessed)}; {remedy}")
 
 
@@ -109,6 +109,13 @@ def has_empty_cells(lines: list[str]) -> bool:
     return len(set(map(len, rows))) == 1 and any(
         any(map(str.strip, column)) and not all(map(str.strip, column)) for column in zip(*rows, strict=True)
     )
+
+
+def filled_width(first: list[str], lines: list[str], delimiter: str) -> int:
+    """Without the empty columns with which a spreadsheet may pad its rows."""
+    others = [] if first[-1] else [split_line(line, delimiter) for line in lines if not line.startswith("#")]
+    rows = [first, *(cells for cells in others if len(cells) == len(first))]
+    return max(at for cells in rows for at, cell in enumerate(cells, 1) if cell)
 
 
 def single_tabs(data: bytes, keep_spaces: bool) -> bytes:

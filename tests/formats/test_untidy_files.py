@@ -94,6 +94,7 @@ def read(write_file):
         ("ages", "0\t12.500\t12.100\n80\t412\t655\n100\t0\t0\n", "line 1.*thousands separator"),
         ("premises", "id;cty;east;Beef cows;north\n1;1;900;500;5\n", "line 1: has Beef cows where y"),
         ("premises", "1\t1\t900\t900\t\t5\n2\t1\t900\t\t7\t1\n", "line 2, column y: an empty cell"),
+        ("premises", "1;1;900;900;5;\n2;1;900;900;7;1\n", "line 1, column market: an empty cell"),
         ("observed", "month,day,cases\n2,5,1\n2,6,3\n2,7,9\n", "line 1: has month and day, but no year"),
         ("observed", "day,cases\n7,1\n14,3\n21,9\n", "line 2.*whole weeks apart"),
         ("observed", "date,cases\n2012-01-01,1\n2012-02-01,3\n2012-03-01,9\n", "line 2.*a month or a day"),
@@ -158,9 +159,7 @@ def test_what_may_not_be_meant_is_warned_of(read, write_file):
         assert read("members", "person,place\n0,Hall\n1,HALL\n") == [1, 0, -1]
     with pytest.warns(InputWarning, match="line 1: no use is made of herd"):
         assert read("seeds", "id,herd\n7,250\n") == [(2, [7])]
-    with pytest.warns(
-        InputWarning, match="line 1: the columns are read by position, Kreis as fips, Ost as x"
-    ):
+    with pytest.warns(InputWarning, match="line 1: the columns are read by position, 'Kreis' as fips"):
         read("premises", "id;Kreis;Ost;Nord;Rinder\n1;1;900;500;5\n")
     with pytest.warns(InputWarning, match="line 1: Frauen is read as men"):
         read("ages", "Alter;Frauen;Herren\n0;3;2\n50;0;0\n")
