@@ -95,6 +95,7 @@ class Execution:
                 self.workers = max(self.workers, crew.size)
                 clock.add(part.facts["seconds"], received, self.workers)
                 self._say(part.facts.get("warnings", []))
+                trim_heap()  # or the tables that are kept would pin the batches' freed memory between them
         trim_heap()  # or the tables and the report would come on top of the batches
         return parts, clock.seconds()
 
