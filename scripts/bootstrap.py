@@ -56,13 +56,22 @@ def environment_python(folder: Path, requirement: str, fingerprint: str = "", al
         _succeeds(python, "-m", "pip", "--version") or _succeeds(python, "-m", "ensurepip", "--default-pip"),
         "This Python lacks ensurepip. Install it (on Debian and Ubuntu: apt install python3-venv) and retry.",
     )
-    install = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", requirement]
+    install = [
+        str(python),
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--disable-pip-version-check",
+        "--no-compile",
+        requirement,
+    ]
     _require(
         subprocess.run(install, cwd=CHECKOUT, stdout=sys.stderr).returncode == 0,
         f"pip could not install into {folder}. Mend what it reports above and run this again.",
     )
-    if requirement.startswith("--editable"):  # pip compiles only what it copies
-        _succeeds(python, "-m", "compileall", "-q", CHECKOUT / "jaxsim")
+    # pip would compile on one core, and not what is installed as editable.
+    _succeeds(python, "-m", "compileall", "-q", "-j0", "-x", r"[/\\]tests[/\\]", folder, CHECKOUT / "jaxsim")
     stamp_file.write_text(
         json.dumps({"location": location, "requirement": requirement, "fingerprint": fingerprint})
     )

@@ -60,6 +60,7 @@ def test_the_check_finds_what_it_looks_for():
 
 
 @pytest.mark.parametrize("engine", ["queue", "dense"])
+@pytest.mark.thorough_for("dense")
 def test_the_community_engines(engine):
     made = CommunitySimulator(settings_with(FEATURES | {"run.engine": engine} | trips(east=1)), laboratory())
 

@@ -38,7 +38,7 @@ def follow(page, monkeypatch):
     return steps
 
 
-@pytest.mark.parametrize("name", ["flu", "hiv", "livestock"])
+@pytest.mark.parametrize("name", ["flu", pytest.param("hiv", marks=pytest.mark.optimised), "livestock"])
 def test_a_tutorial_runs_without_a_warning(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert follow(TOP / "docs/tutorials" / f"{name}.md", monkeypatch) >= 2

@@ -20,6 +20,7 @@ FURTHER = tomllib.loads((Path(__file__).parent / "fred_figures.toml").read_text(
 
 @pytest.mark.parametrize(("case", "engine"), [("baseline", "dense"), *((case, "queue") for case in CASES)])
 @pytest.mark.thorough_for("dense", "low_transmissibility", "sick_leave", "school_closure")
+@pytest.mark.thorough_for("vaccination")
 def test_the_reference_ensembles_are_matched(case, engine, reference_dir, county_zip, tmp_path):
     folder = reference_dir / "reference" / "community" / case
     options = ["--population", county_zip, "--replicates", "40", "--engine", engine]

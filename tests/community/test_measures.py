@@ -61,6 +61,7 @@ def run(changes, engine, **options):
     return Run(IDLE | QUIET | changes, engine, **options)
 
 
+@pytest.mark.thorough_for("dense")
 def test_doses_given_and_left_are_those_delivered(engine):
     supply = vaccine(
         start_day=2, initial_stock=300, per_day=50, total=700, second={"per_day": 20, "total": 90}

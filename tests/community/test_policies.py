@@ -76,6 +76,7 @@ def test_a_second_trigger_neither_extends_nor_restarts_a_closure():
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.thorough_for("dense")
 def test_without_delay_a_school_closes_before_it_transmits(engine):
     changes = only("school", 50, 1) | course(1, 2) | individual(cases=1, delay_days=0)
     run = Run(changes | seeds(PUPILS[0]), engine)

@@ -107,6 +107,7 @@ def test_reverse_mode_does_not_keep_every_day():
     assert kept < 900 * 2000  # less than one number a person and day; a day's state has nine
 
 
+@pytest.mark.thorough
 def test_a_sample_with_sparse_visits_stands_for_the_whole(monkeypatch):
     town, changes = generate_town(40_000, 1), {"run.days": 60, "seeding.schedule": [{"attempts": 100}]}
     whole = surrogate_of(changes, town)()

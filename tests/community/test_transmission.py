@@ -157,6 +157,7 @@ def test_schools_shut_at_weekends_and_in_summer(engine, start, summer, school_da
     assert run.series.schools_closed[:7].tolist() == [0, 0, 0] + [2 * summer] * 4
 
 
+@pytest.mark.thorough_for("dense")
 def test_staying_home_is_one_choice_for_the_whole_illness(engine):
     changes = only("workplace", 30, 1) | course(1, 3) | seeds(0) | {"staying_home.probability": 0.3}
     run = Run(changes, engine, 120, days=3)

@@ -79,6 +79,7 @@ def test_the_table_holds_the_equations_solutions():
         assert curves.symptoms_from[row] == np.argmax(interferon > 10_000)
 
 
+@pytest.mark.thorough
 def test_a_seed_is_as_catching_as_the_equations_say(engine):
     result = Run(at_home(0.2) | EQUATIONS, engine, days=3)
     assert_binomial(result.spread[1], HOUSEMATES, 0.2 * 0.1 / 20)

@@ -95,6 +95,7 @@ def test_control_that_starts_at_a_checkpoint_knows_the_earlier_reports(farms, tm
     assert culled[24] == 0 < culled.iloc[-1]
 
 
+@pytest.mark.thorough
 def test_a_village_continues_and_branches_as_an_intervention_would(village, tmp_path):
     saved(village, 20, tmp_path / "a", 2)
     unbroken = jaxsim.run(village, 2, workers=1)

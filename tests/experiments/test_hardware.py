@@ -45,6 +45,7 @@ def expected(tmp_path_factory):
     return finish(start(folder, "--workers", "1"), folder)[0]
 
 
+@pytest.mark.thorough
 def test_two_workers_outlive_a_kill_and_two_devices_finish_after_ctrl_c(expected, tmp_path):
     command = start(tmp_path, "--workers", "2")
     await_parts(command, tmp_path, 3)

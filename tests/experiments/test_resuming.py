@@ -119,6 +119,7 @@ def test_a_job_is_not_resumed_under_an_edited_policy(town, tmp_path):
     assert Job((Arm(town),)).identity()["policies"] == hashlib.sha256(b"[[]]").hexdigest()[:16]
 
 
+@pytest.mark.thorough
 def test_a_branch_under_an_edited_policy_is_warned_of(town, tmp_path):
     def run(name, text, **options):
         (tmp_path / name).write_text(text)

@@ -59,6 +59,7 @@ def test_a_setting_that_needs_other_places_gets_them(town):
     assert found.summary.infections.tolist()[4:] == plain.summary.infections.tolist()
 
 
+@pytest.mark.thorough
 def test_farms_and_villages_are_swept_too(farms, village):
     for scenario, key, values, replicates in (
         (farms, "reporting.lag.mean", [8, 30], 16),

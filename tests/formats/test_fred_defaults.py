@@ -199,6 +199,7 @@ def test_the_keys_that_are_not_honoured_are_named(write_file, fred_defaults):
             read_settings(write_file(f"{key} = 7"))
 
 
+@pytest.mark.thorough
 def test_every_other_key_changes_what_is_simulated(write_file, fred_defaults, varied_population):
     for name, text in FILES.items():
         write_file(text, name)

@@ -40,6 +40,7 @@ def outbreaks(engine):
     return Run(PREMISES, EVERYTHING | {"run.engine": engine}, replicates=64, tables=TABLES)
 
 
+@pytest.mark.thorough
 def test_the_engines_agree():
     queue, dense = (outbreaks(engine).summary for engine in ENGINES)
     for metric in ("infected_premises", "infected_by_shipment", "reported_premises", "culled", "vaccinated"):

@@ -146,6 +146,7 @@ def test_the_app_lets_the_maps_script_through(page, served, small_runs, connect)
         ),
     ],
 )
+@pytest.mark.thorough_for("hiv")
 def test_a_run_is_started_watched_opened_compared_and_downloaded(
     page, served, small_runs, model, fields, metric, warning, restarts
 ):
