@@ -23,7 +23,6 @@ FEATURES = {
 
 @pytest.mark.parametrize("changes", [{}, FEATURES], ids=["defaults", "every feature"])
 @pytest.mark.thorough_for("defaults")
-@pytest.mark.thorough_for("every feature")
 def test_the_engines_agree_on_a_town(changes):
     town, seeded = generate_town(4000, seed=2), {"seeding.schedule": [{"attempts": 40}]}
     summaries = []
