@@ -41,7 +41,6 @@ _MODULES = {"population": "jaxsim.api.population", "simpact": "jaxsim.simpact"}
 _HOMES = {
     **_API_HOMES,
     "jaxsim.community.measures.policy": ("Morning", "Orders", "Policy"),
-    "jaxsim.formats.scenario": ("Scenario",),
     "jaxsim.web": ("serve",),
 }
 __all__ = ["InputError", "InputWarning", "__version__", "population"]

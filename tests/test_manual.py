@@ -76,6 +76,12 @@ def test_the_reference_of_settings_is_current(model):
     assert (TOP / "docs/settings" / f"{model}.md").read_text(encoding="utf-8") == generated
 
 
+def test_the_api_package_keeps_its_names():
+    names = "Calibration Checked Results Scenario calibrate check convert export load open_results run"
+    for name in [*names.split(), "shipment_tables", "surrogate", "write_report"]:
+        assert getattr(jaxsim.api, name) is getattr(jaxsim, name)
+
+
 def test_the_api_page_lists_exactly_the_public_names():
     table = (TOP / "docs/api.md").read_text(encoding="utf-8").partition("## Options")[0]
     listed = [name for cell in re.findall(r"(?m)^\| (`.*?) \|", table) for name in re.findall(r"\w+", cell)]

@@ -9,6 +9,7 @@ HOMES = {
     "jaxsim.api.reports": ("write_report",),
     "jaxsim.api.results": ("Results", "open_results"),
     "jaxsim.api.studies": ("compare", "sensitivity", "sweep"),
+    "jaxsim.formats.scenario": ("Scenario",),
 }
 
 

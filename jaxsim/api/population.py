@@ -48,7 +48,8 @@ def synth(
     """
     folder, overrides = _unused(out), overrides or {}
     _check_seed(seed)
-    areas, inputs = _read_areas(_paths(marginals), _listed(fips), _listed(state), overrides)
+    paths = _paths(marginals)
+    areas, inputs = _read_areas(paths, _listed(fips), _listed(state), overrides)
     flows = None
     if commuting is not None:
         contents = Contents.read(_path(commuting))
@@ -56,7 +57,7 @@ def synth(
         if len(areas) == 1:
             warn("--commuting has no effect on a single area, whose workers all work in it")
     people = sum(area.population for area in areas)
-    with within_memory(f"{_paths(marginals)[0]}: a population of {people:,}", "choose fewer people"):
+    with within_memory(f"{paths[0]}: a population of {people:,}", "choose fewer people"):
         population = synthesize(areas, seed, flows, progress)
     write_stored(folder, population, Provenance("synth", inputs, {"seed": int(seed)}, areas))
     return folder
